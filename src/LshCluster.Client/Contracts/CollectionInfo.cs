@@ -1,0 +1,39 @@
+namespace LshCluster.Client;
+
+/// <summary>A collection as it is now.</summary>
+public sealed record CollectionInfo
+{
+    /// <summary>The name.</summary>
+    public required string Name { get; init; }
+
+    /// <summary>The settings, with defaults filled in.</summary>
+    public required CollectionSettings Settings { get; init; }
+
+    /// <summary>The number of points.</summary>
+    public long Points { get; init; }
+
+    /// <summary>The state.</summary>
+    public CollectionStatus Status { get; init; }
+
+    /// <summary>The index in use; null while there are no hash tables.</summary>
+    public IndexPlan? Plan { get; init; }
+
+    /// <summary>Recall against effort, as the index measured it on itself.</summary>
+    public IReadOnlyList<RecallPoint>? Curve { get; init; }
+}
+
+/// <summary>One measurement of the recall tuner.</summary>
+public sealed record RecallPoint
+{
+    /// <summary>The neighbours asked for.</summary>
+    public int K { get; init; }
+
+    /// <summary>The buckets probed in each table.</summary>
+    public int Probes { get; init; }
+
+    /// <summary>The candidates kept for verification.</summary>
+    public int Candidates { get; init; }
+
+    /// <summary>The share of the true neighbours found.</summary>
+    public double Recall { get; init; }
+}

@@ -1,0 +1,36 @@
+namespace LshCluster.Client;
+
+/// <summary>A search for all near-duplicates: give one of the two thresholds.</summary>
+public sealed record DuplicatesRequest
+{
+    /// <summary>The largest distance of a pair.</summary>
+    public double? Within { get; init; }
+
+    /// <summary>The least similarity of a pair, for <c>jaccard</c> and <c>cosine</c>.</summary>
+    public double? Similarity { get; init; }
+
+    /// <summary>List pairs rather than groups.</summary>
+    public bool? Pairs { get; init; }
+
+    /// <summary>Mix progress lines into the answer.</summary>
+    public bool? Progress { get; init; }
+}
+
+/// <summary>One line of the answer: a group, a pair, or progress if that was asked for.</summary>
+public sealed record DuplicatesLine
+{
+    /// <summary>A group, in ordinal order.</summary>
+    public IReadOnlyList<string>? Ids { get; init; }
+
+    /// <summary>The lesser id of a pair.</summary>
+    public string? A { get; init; }
+
+    /// <summary>The greater id of a pair.</summary>
+    public string? B { get; init; }
+
+    /// <summary>The exact distance of a pair.</summary>
+    public double? Distance { get; init; }
+
+    /// <summary>The share of the work that is done, from 0 to 1.</summary>
+    public double? Progress { get; init; }
+}

@@ -1,0 +1,11 @@
+namespace LshCluster.Client;
+
+/// <summary>A page of points, in the ordinal order of their ids.</summary>
+public sealed record PointPage
+{
+    /// <summary>The points.</summary>
+    public required IReadOnlyList<Point> Points { get; init; }
+
+    /// <summary>The <c>after</c> of the next page; null on the last.</summary>
+    public string? Next { get; init; }
+}

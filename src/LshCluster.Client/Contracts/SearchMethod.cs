@@ -1,0 +1,20 @@
+using System.Text.Json.Serialization;
+
+namespace LshCluster.Client;
+
+/// <summary>What answered a query.</summary>
+[JsonConverter(typeof(JsonStringEnumConverter<SearchMethod>))]
+public enum SearchMethod
+{
+    /// <summary>Hash tables.</summary>
+    [JsonStringEnumMemberName("lsh")]
+    Lsh,
+
+    /// <summary>The KD-tree.</summary>
+    [JsonStringEnumMemberName("tree")]
+    Tree,
+
+    /// <summary>The exact scan.</summary>
+    [JsonStringEnumMemberName("scan")]
+    Scan,
+}

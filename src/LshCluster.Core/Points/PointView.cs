@@ -1,0 +1,38 @@
+namespace LshCluster.Core.Points;
+
+/// <summary>The points of a <see cref="PointTable"/> at one moment. Their slots keep their content until it is disposed.</summary>
+public sealed class PointView : IDisposable
+{
+    private volatile bool closed;
+
+    internal PointView(PointTable points, long version, int slotCount, int count) =>
+        (Points, Version, SlotCount, Count) = (points, version, slotCount, count);
+
+    public PointTable Points { get; }
+
+    public int SlotCount { get; }
+
+    public int Count { get; }
+
+    internal long Version { get; }
+
+    internal bool IsClosed => closed;
+
+    public bool Contains(int slot) => slot < SlotCount && Points.WasLive(slot, Version);
+
+    public int[] Slots()
+    {
+        var slots = new int[Count];
+        for (int slot = 0, at = 0; slot < SlotCount; slot++)
+        {
+            if (Contains(slot))
+            {
+                slots[at++] = slot;
+            }
+        }
+
+        return slots;
+    }
+
+    public void Dispose() => closed = true;
+}

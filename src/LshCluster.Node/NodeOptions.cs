@@ -1,0 +1,41 @@
+namespace LshCluster.Node;
+
+/// <summary>What a node does in the cluster.</summary>
+[Flags]
+public enum NodeRoles
+{
+    Gateway = 1,
+    Index = 2,
+}
+
+/// <summary>PEM files for mutual TLS between nodes.</summary>
+public sealed record ClusterTls(string CertificateFile, string KeyFile, string AuthorityFile);
+
+/// <summary>How to start a node. Give one of <see cref="DataFolder"/> and <see cref="Database"/>.</summary>
+public sealed record NodeOptions
+{
+    /// <summary>The folder of an embedded node's SQLite database.</summary>
+    public string? DataFolder { get; init; }
+
+    /// <summary>A PostgreSQL connection string or <c>postgresql://</c> URL.</summary>
+    public string? Database { get; init; }
+
+    /// <summary>HOST:PORT of nodes to join through. Without any, the node is a cluster of one.</summary>
+    public IReadOnlyList<string> Seeds { get; init; } = [];
+
+    /// <summary>The name or address by which the other nodes reach this one.</summary>
+    public string ClusterHost { get; init; } = "127.0.0.1";
+
+    /// <summary>0 takes a free port. By default 7481 on PostgreSQL, and a free port on SQLite.</summary>
+    public int? ClusterPort { get; init; }
+
+    public NodeRoles Roles { get; init; } = NodeRoles.Gateway | NodeRoles.Index;
+
+    public ClusterTls? Tls { get; init; }
+
+    /// <summary>The memory that points and tables may take on this node; by default 70 % of what the process may use.</summary>
+    public long? MemoryBudgetBytes { get; init; }
+
+    /// <summary>HOCON that overrides the built-in Akka settings.</summary>
+    public string? Hocon { get; init; }
+}
