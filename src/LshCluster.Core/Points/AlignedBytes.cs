@@ -3,21 +3,35 @@ using System.Runtime.InteropServices;
 namespace LshCluster.Core.Points;
 
 /// <summary>Pinned, uninitialised memory that starts on a cache line. The collector frees it.</summary>
-internal readonly struct AlignedBytes
+internal readonly unsafe partial struct AlignedBytes
 {
-    private const int CacheLineBytes = 64;
+    private const int HugePageBytes = 2 << 20;
+    private const int AdviseHugePages = 14;
 
     private readonly byte[] array;
     private readonly int start;
 
     public AlignedBytes(int length)
     {
-        array = GC.AllocateUninitializedArray<byte>(length + CacheLineBytes - 1, pinned: true);
-        start = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(array, 0) & (CacheLineBytes - 1));
+        bool huge = OperatingSystem.IsLinux() && length >= 2 * HugePageBytes;
+        int alignment = huge ? HugePageBytes : Prefetch.LineBytes;
+        array = GC.AllocateUninitializedArray<byte>(length + alignment - 1, pinned: true);
+        start = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(array, 0) & (alignment - 1));
         Length = length;
+        if (huge)
+        {
+            // Queries read this memory at random, and with small pages each read also misses the TLB. A refusal is harmless.
+            _ = Advise(Pointer, (nuint)(length & -HugePageBytes), AdviseHugePages);
+        }
     }
 
     public int Length { get; }
 
     public Span<byte> Span => new(array, start, Length);
+
+    /// <summary>Valid only while this value is reachable.</summary>
+    public byte* Pointer => (byte*)Marshal.UnsafeAddrOfPinnedArrayElement(array, start);
+
+    [LibraryImport("libc", EntryPoint = "madvise")]
+    private static partial int Advise(byte* address, nuint length, int advice);
 }

@@ -51,7 +51,7 @@ public sealed class PointTable(Space space)
         byte[]? json = metadata.IsEmpty ? null : metadata.ToArray();
         if (Space.FixedSizeBytes > 0)
         {
-            values.Write(slot, packed);
+            packed.CopyTo(values.Reserve(slot));
             extras[slot] = json is null ? null : new PointExtras(json, null, null);
         }
         else
@@ -95,9 +95,9 @@ public sealed class PointTable(Space space)
 
     /// <summary>The prepared value.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ReadOnlySpan<byte> Value(int slot) => values.SizeBytes > 0 ? values.Read(slot) : extras[slot]!.Prepared;
+    public ReadOnlySpan<byte> Value(int slot) => values.SizeBytes > 0 ? values.At(slot) : extras[slot]!.Prepared;
 
-    public ReadOnlySpan<byte> Packed(int slot) => values.SizeBytes > 0 ? values.Read(slot) : extras[slot]!.Packed;
+    public ReadOnlySpan<byte> Packed(int slot) => values.SizeBytes > 0 ? values.At(slot) : extras[slot]!.Packed;
 
     /// <summary>The metadata as the UTF-8 JSON that was given, or null.</summary>
     public byte[]? Metadata(int slot) => extras[slot]?.Metadata;

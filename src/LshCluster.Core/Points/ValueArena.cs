@@ -3,26 +3,49 @@ using System.Runtime.CompilerServices;
 
 namespace LshCluster.Core.Points;
 
-/// <summary>Values of one size, side by side in chunks that never move, so that readers need no lock while it grows.</summary>
+/// <summary>Numbered values of one size, side by side in large chunks. Readers need no lock while it grows.</summary>
 internal sealed class ValueArena(int sizeBytes)
 {
-    private const int ChunkBytes = 4 << 20;
+    private const int ChunkBytes = 16 << 20;
 
     private readonly int shift = BitOperations.Log2((uint)(ChunkBytes / Math.Max(sizeBytes, 1)));
     private AlignedBytes[] chunks = [];
+    private long capacity;
 
     public int SizeBytes { get; } = sizeBytes;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Span<byte> Read(int slot) => chunks[slot >> shift].Span.Slice((slot & ((1 << shift) - 1)) * SizeBytes, SizeBytes);
+    public Span<byte> At(int index) => chunks[index >> shift].Span.Slice((index & ((1 << shift) - 1)) * SizeBytes, SizeBytes);
 
-    public void Write(int slot, ReadOnlySpan<byte> value)
+    /// <summary>The place of a value that is about to be written. Indexes must first come in rising order.</summary>
+    public Span<byte> Reserve(int index)
     {
-        if (slot >> shift == chunks.Length)
+        if (index == capacity)
         {
-            chunks = [.. chunks, new AlignedBytes(SizeBytes << shift)];
+            Grow();
         }
 
-        value.CopyTo(Read(slot));
+        return At(index);
+    }
+
+    // The first chunk grows by copying, so that a small collection stays small. A reader of the old copy sees the same values.
+    private void Grow()
+    {
+        int perChunk = 1 << shift;
+        if (capacity >= perChunk)
+        {
+            chunks = [.. chunks, new AlignedBytes(perChunk * SizeBytes)];
+            capacity += perChunk;
+            return;
+        }
+
+        capacity = Math.Clamp(4 * capacity, 16, perChunk);
+        var larger = new AlignedBytes((int)capacity * SizeBytes);
+        if (chunks.Length > 0)
+        {
+            chunks[0].Span.CopyTo(larger.Span);
+        }
+
+        chunks = [larger];
     }
 }

@@ -1,0 +1,31 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
+
+namespace LshCluster.Core.Points;
+
+/// <summary>Hints to the cache. They never fault, and do nothing where .NET has no such instruction.</summary>
+internal static unsafe class Prefetch
+{
+    public const int LineBytes = 64;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Line(void* address)
+    {
+        if (Sse.IsSupported)
+        {
+            Sse.Prefetch0(address);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Lines(ReadOnlySpan<byte> bytes)
+    {
+        fixed (byte* start = bytes)
+        {
+            for (int at = 0; at < bytes.Length; at += LineBytes)
+            {
+                Line(start + at);
+            }
+        }
+    }
+}
