@@ -1,0 +1,13 @@
+using LshCluster.Client;
+
+namespace LshCluster.Core.Distances;
+
+internal sealed class InnerProductSpace(int dim) : VectorSpace(Metric.Dot, dim)
+{
+    // Subtracting from zero, unlike negating, never gives −0.
+    public override double Distance(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b)
+    {
+        float sum = FloatSums.Sum<FloatSums.Product>(Floats(a), Floats(b));
+        return 0 - (Math.Abs(sum) >= Tiny ? sum : DoubleSums.Dot(Floats(a), Floats(b)));
+    }
+}

@@ -1,0 +1,55 @@
+using System.Numerics;
+using LshCluster.Client;
+
+namespace LshCluster.Core.Distances;
+
+internal sealed class EuclideanSpace(Metric metric, int dim) : VectorSpace(metric, dim)
+{
+    public override double Distance(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b)
+    {
+        float sum = FloatSums.Sum<FloatSums.SquaredDifference>(Floats(a), Floats(b));
+        return sum >= Tiny ? Math.Sqrt(sum) : a.SequenceEqual(b) ? 0 : Math.Sqrt(DoubleSums.SquaredDistance(Floats(a), 1, Floats(b), 1));
+    }
+}
+
+internal sealed class ManhattanSpace(Metric metric, int dim) : VectorSpace(metric, dim)
+{
+    public override double Distance(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) => FloatSums.Sum<FloatSums.AbsoluteDifference>(Floats(a), Floats(b));
+}
+
+internal sealed class ChebyshevSpace(int dim) : VectorSpace(Metric.Linf, dim)
+{
+    public override double Distance(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) => DoubleSums.LargestDifference(Floats(a), Floats(b));
+}
+
+internal sealed class MinkowskiSpace(int dim, double p) : VectorSpace(Metric.Lp, dim)
+{
+    // In units of the largest difference every term lies in [0, 1], whatever p is.
+    public override double Distance(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b)
+    {
+        double unit = DoubleSums.LargestDifference(Floats(a), Floats(b));
+        return unit == 0 ? 0 : Math.Min(unit * Math.Pow(DoubleSums.Powers(Floats(a), Floats(b), unit, p), 1 / p), double.MaxValue);
+    }
+}
+
+internal sealed class MismatchSpace(int dim) : VectorSpace(Metric.L0, dim)
+{
+    public override double Distance(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b)
+    {
+        ReadOnlySpan<float> x = Floats(a), y = Floats(b);
+        var equal = Vector<int>.Zero;
+        int i = 0;
+        for (; i <= x.Length - Vector<float>.Count; i += Vector<float>.Count)
+        {
+            equal -= Vector.Equals(new Vector<float>(x[i..]), new Vector<float>(y[i..]));
+        }
+
+        int differing = i - Vector.Sum(equal);
+        for (; i < x.Length; i++)
+        {
+            differing += x[i] == y[i] ? 0 : 1;
+        }
+
+        return differing;
+    }
+}

@@ -1,0 +1,102 @@
+using System.Globalization;
+using System.IO.Hashing;
+using System.Text;
+
+namespace LshCluster.Core.Distances;
+
+/// <summary>Turns a text into the hashes of its runs of N words or N characters, after <see cref="TextFolding"/>.</summary>
+public sealed class Shingler
+{
+    private const int LongestShingle = 64;
+    private const int CharactersToJudge = 1000;
+
+    private readonly bool words;
+    private readonly int size;
+
+    private Shingler(bool words, int size) => (this.words, this.size) = (words, size);
+
+    /// <summary>Whether nothing is left of the text once white space and invisible characters are dropped.</summary>
+    public static bool IsEmpty(string text)
+    {
+        foreach (var rune in text.EnumerateRunes())
+        {
+            if (!TextFolding.IsSpace(rune.Value) && !TextFolding.IsInvisible(rune.Value))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>Whether the text begins mostly in a script that puts no spaces between words, for which <c>char:N</c> is the better shingle.</summary>
+    public static bool LacksSpaces(string text)
+    {
+        int unspaced = 0, letters = 0;
+        foreach (var rune in text.AsSpan(0, Math.Min(text.Length, CharactersToJudge)).EnumerateRunes())
+        {
+            // Thai, Lao and Tibetan; Myanmar; Khmer; kana; Han.
+            bool isUnspaced = rune.Value is (>= 0xE00 and <= 0x109F) or (>= 0x1780 and <= 0x17FF) or (>= 0x3040 and <= 0x30FF) or (>= 0xFF66 and <= 0xFF9F)
+                or (>= 0x3400 and <= 0x9FFF) or (>= 0xF900 and <= 0xFAFF) or (>= 0x20000 and <= 0x3FFFF);
+            unspaced += isUnspaced ? 1 : 0;
+            letters += isUnspaced || Rune.IsLetter(rune) ? 1 : 0;
+        }
+
+        return 2 * unspaced > letters;
+    }
+
+    internal static Shingler Parse(string? setting) =>
+        setting?.Split(':') is [var unit and ("word" or "char"), var digits]
+        && int.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out int size) && size is >= 1 and <= LongestShingle
+            ? new Shingler(unit == "word", size)
+            : throw RefusalException.BadInput($"shingle '{setting}' is not understood; use word:N or char:N, with N from 1 to {LongestShingle}");
+
+    /// <summary>With repeats. A text shorter than one shingle is its own single member, so it equals only its copies.</summary>
+    internal List<ulong> Hashes(ReadOnlySpan<byte> utf8)
+    {
+        var text = TextFolding.Fold(utf8);
+        var starts = words ? WordStarts(text) : CharacterStarts(text);
+        int units = starts.Count, gap = words ? 1 : 0;
+        if (units <= size)
+        {
+            return [XxHash3.HashToUInt64(text)];
+        }
+
+        starts.Add(text.Length + gap);
+        var hashes = new List<ulong>(units - size + 1);
+        for (int first = 0; first + size <= units; first++)
+        {
+            hashes.Add(XxHash3.HashToUInt64(text[starts[first]..(starts[first + size] - gap)]));
+        }
+
+        return hashes;
+    }
+
+    private static List<int> WordStarts(ReadOnlySpan<byte> text)
+    {
+        var starts = new List<int>(text.Count((byte)' ') + 2);
+        foreach (var word in text.Split((byte)' '))
+        {
+            starts.Add(word.Start.Value);
+        }
+
+        return starts;
+    }
+
+    private static List<int> CharacterStarts(ReadOnlySpan<byte> text)
+    {
+        var starts = new List<int>(text.Length + 1);
+        for (int at = 0; at < text.Length;)
+        {
+            Rune.DecodeFromUtf8(text[at..], out var rune, out int length);
+            if (at == 0 || !TextFolding.Attaches(rune.Value))
+            {
+                starts.Add(at);
+            }
+
+            at += length;
+        }
+
+        return starts;
+    }
+}
