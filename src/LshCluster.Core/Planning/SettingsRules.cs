@@ -65,8 +65,6 @@ public static class SettingsRules
         }).Resolved;
     }
 
-    private static bool HasAngles(Metric? metric) => metric is Metric.L2 or Metric.Cosine or Metric.Angular or Metric.Dot;
-
     private static string? LadderSetting(CollectionSettings s) =>
         s.Radius is not null ? "radius" : s.MaxRadius is not null ? "maxRadius" : s.FailureRate is not null ? "failureRate"
         : s.Approx is not null ? "approx" : s.Epsilon is not null ? "epsilon" : null;
@@ -120,7 +118,7 @@ public static class SettingsRules
     private static IndexKind DefaultIndex(CollectionSettings s) =>
         ClassicSetting(s) is not null ? IndexKind.Classic
         : s.Tables is null && s.Dim <= TreeDimensions && Spaces.IsNorm(s.Metric.GetValueOrDefault()) ? IndexKind.Tree
-        : HasAngles(s.Metric) ? IndexKind.Adaptive
+        : Embedding.ReachesSphere(s.Metric) ? IndexKind.Adaptive
         : HashFamilies.Serving(s).Any() ? IndexKind.Classic
         : IndexKind.Scan;
 
@@ -130,7 +128,7 @@ public static class SettingsRules
         Require(ClassicSetting(s) is null, $"{ClassicSetting(s)} applies only to the classic index, not to {index}; drop it, or set index to classic");
         if (s.Index == IndexKind.Adaptive)
         {
-            Require(HasAngles(s.Metric), $"index adaptive serves l2, cosine, angular and dot, not {metric}; leave index unset to get the best for the metric");
+            Require(Embedding.ReachesSphere(s.Metric), $"index adaptive serves l2, cosine, angular and dot, not {metric}; leave index unset to get the best for the metric");
             Check("tables", s.Tables, s.Tables <= MostAdaptiveTables, $"at most {MostAdaptiveTables} for the adaptive index; the classic index takes more");
             return;
         }
@@ -157,7 +155,7 @@ public static class SettingsRules
             return s;
         }
 
-        Require(HasAngles(s.Metric), $"reduce keeps only l2, cosine, angular and dot distances, not {metric}; drop it");
+        Require(Embedding.ReachesSphere(s.Metric), $"reduce keeps only l2, cosine, angular and dot distances, not {metric}; drop it");
         var reduction = Reduction.Parse(s.Reduce, s.Dim.GetValueOrDefault());
         return reduction.Dim is null ? s with { Distortion = s.Distortion ?? DefaultDistortion } : s;
     }
@@ -174,7 +172,7 @@ public static class SettingsRules
         double diameter = Spaces.Diameter(s.Metric.GetValueOrDefault(), s.Dim.GetValueOrDefault());
         string below = $"below {diameter:G6}, the largest distance under {s.Metric!.Name()}";
         Check("radius", s.Radius, s.Radius < diameter, below);
-        return LadderSetting(s) is not null || HasAngles(s.Metric) ? s with { Approx = s.Approx ?? 2, Epsilon = s.Epsilon ?? 1 } : s;
+        return LadderSetting(s) is not null || Embedding.ReachesSphere(s.Metric) ? s with { Approx = s.Approx ?? 2, Epsilon = s.Epsilon ?? 1 } : s;
     }
 
     private static void CheckUnchanged(string name, object? stored, object? changed) =>

@@ -1,0 +1,77 @@
+using LshCluster.Core.Points;
+using LshCluster.Core.Tables;
+
+namespace LshCluster.Core.Classic;
+
+/// <summary>Points' keys for every table, table by table.</summary>
+internal sealed class KeyedPoints(int[] slots, ulong[] keys, SketchStore sketches) : HashedPoints
+{
+    public SketchStore Sketches => sketches;
+
+    public ReadOnlySpan<int> Slots => slots;
+
+    public ReadOnlySpan<ulong> Keys(int table) => keys.AsSpan(table * slots.Length, slots.Length);
+}
+
+/// <summary>
+/// A few sorted runs of falling size. New entries make a run, which is merged with those that are not much larger,
+/// so that an entry is copied O(log n) times and a probe looks into O(log n) runs.
+/// </summary>
+internal sealed class ClassicShard(int table) : TableShard
+{
+    private const int SizeRatio = 8;
+
+    private readonly List<SortedRun> runs = [];
+    private SketchStore? sketches;
+
+    // The sketches belong to all tables; the first counts them.
+    public override long SizeBytes => runs.Sum(run => run.SizeBytes) + (table == 0 ? sketches?.SizeBytes ?? 0 : 0);
+
+    public override void Add(HashedPoints points)
+    {
+        var keyed = (KeyedPoints)points;
+        sketches = keyed.Sketches;
+        Push(SortedRun.Of(keyed.Keys(table).ToArray(), keyed.Slots.ToArray()));
+    }
+
+    public override void Sweep(PointTable points)
+    {
+        SortedRun[] before = [.. runs];
+        runs.Clear();
+        foreach (var run in before)
+        {
+            Push(run.WithoutDead(points));
+        }
+    }
+
+    public override int Probe(ReadOnlySpan<byte> hashedQuery, Shortlist shortlist)
+    {
+        var query = new HashedQuery(hashedQuery);
+        var sketch = query.Sketch;
+        int read = 0;
+        for (int probe = 0; probe < query.Probes; probe++)
+        {
+            ulong bucket = query.Key(table, probe);
+            foreach (var run in runs)
+            {
+                read += run.Scan(bucket, sketch, sketches!, shortlist);
+            }
+        }
+
+        return read;
+    }
+
+    private void Push(SortedRun run)
+    {
+        while (runs.Count > 0 && runs[^1].Count <= (long)SizeRatio * run.Count)
+        {
+            run = SortedRun.Merge(runs[^1], run);
+            runs.RemoveAt(runs.Count - 1);
+        }
+
+        if (run.Count > 0)
+        {
+            runs.Add(run);
+        }
+    }
+}

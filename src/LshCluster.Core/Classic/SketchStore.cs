@@ -1,0 +1,40 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using LshCluster.Core.Points;
+
+namespace LshCluster.Core.Classic;
+
+/// <summary>The sketch of each slot of one replica, kept once for all its tables. Threads may write different slots at once.</summary>
+internal sealed class SketchStore
+{
+    private const int Shift = 10;
+    private const int ChunkSlots = 1 << Shift;
+
+    private readonly Lock growing = new();
+    private volatile AlignedBytes[] chunks = [];
+    private int chunkCount;
+
+    public long SizeBytes => (long)chunkCount * ChunkSlots * Sketch.SizeBytes;
+
+    public ref Sketch this[int slot]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => ref MemoryMarshal.Cast<byte, Sketch>(chunks[slot >> Shift].Span)[slot & (ChunkSlots - 1)];
+    }
+
+    public void Reserve(int highestSlot)
+    {
+        lock (growing)
+        {
+            for (; chunkCount <= highestSlot >> Shift; chunkCount++)
+            {
+                if (chunkCount == chunks.Length)
+                {
+                    chunks = [.. chunks, .. new AlignedBytes[chunkCount + 1]];
+                }
+
+                chunks[chunkCount] = new AlignedBytes(ChunkSlots * Sketch.SizeBytes);
+            }
+        }
+    }
+}

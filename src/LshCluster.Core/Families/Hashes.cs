@@ -1,0 +1,28 @@
+namespace LshCluster.Core.Families;
+
+/// <summary>The code that a neighbour is likeliest to have in place of the query's. Costs add up, and lower is likelier.</summary>
+internal readonly record struct Detour(float Cost, int Code);
+
+/// <summary>Values to hash: as they were prepared, and side by side after the <see cref="Embedding"/>, if they are vectors.</summary>
+internal readonly ref struct Batch(int count, Func<int, ReadOnlySpan<byte>> value, ReadOnlySpan<float> vectors)
+{
+    public int Count { get; } = count;
+
+    public Func<int, ReadOnlySpan<byte>> Value { get; } = value;
+
+    public ReadOnlySpan<float> Vectors { get; } = vectors;
+
+    public ReadOnlySpan<float> Vector(int index) => Vectors.Slice(index * (Vectors.Length / Count), Vectors.Length / Count);
+}
+
+/// <summary>Independent functions drawn from one family. Immutable.</summary>
+internal abstract class Hashes(int count)
+{
+    public int Count { get; } = count;
+
+    /// <summary>Fills codes[i · Count + h] for value i and hash h, and <paramref name="detours"/> likewise unless it is empty.</summary>
+    public abstract void Hash(in Batch batch, Span<int> codes, Span<Detour> detours);
+
+    /// <summary>A stored format, read by <see cref="HashFamily.Read"/>.</summary>
+    public abstract void Write(BinaryWriter writer);
+}
