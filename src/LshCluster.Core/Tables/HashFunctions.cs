@@ -1,5 +1,6 @@
 using LshCluster.Client;
 using LshCluster.Core.Points;
+using LshCluster.Core.Sketches;
 
 namespace LshCluster.Core.Tables;
 
@@ -31,6 +32,15 @@ public abstract class HashFunctions
 
     /// <summary>Hashes points for all tables at once, so that each shard only has to file them.</summary>
     public abstract HashedPoints HashPoints(PointTable points, ReadOnlySpan<int> slots);
+
+    /// <summary><see cref="HashPoints"/> for any number of points, in blocks.</summary>
+    public HashedPoints[] HashOnAllCores(PointTable points, int[] slots)
+    {
+        const int BlockPoints = 960;
+        var blocks = new HashedPoints[(slots.Length + BlockPoints - 1) / BlockPoints];
+        Blocks.OnAllCores(slots.Length, BlockPoints, (first, count) => blocks[first / BlockPoints] = HashPoints(points, slots.AsSpan(first, count)));
+        return blocks;
+    }
 
     public abstract TableShard CreateShard(int table);
 

@@ -1,0 +1,77 @@
+using System.Runtime.InteropServices;
+using LshCluster.Client;
+using LshCluster.Core.Points;
+
+namespace LshCluster.Core.Querying;
+
+/// <summary>A query of the exact scan, and where its hits go.</summary>
+public sealed record ScanQuery(ReadOnlyMemory<byte> Value, IPointFilter? Filter, Neighbours Found)
+{
+    /// <summary>The points that were compared with it.</summary>
+    public int Compared { get; internal set; }
+}
+
+/// <summary>Compares queries with every point: the ground truth.</summary>
+public static class ExactScan
+{
+    private const int BlockPoints = 48;
+    private const int ScreenFrom = 8;
+
+    public static void Run(PointView view, IReadOnlyList<ScanQuery> queries)
+    {
+        ScanQuery[] unfiltered = [.. queries.Where(query => query.Filter is null)];
+        bool screens = unfiltered.Length >= ScreenFrom && view.Points.Space.Metric is Metric.L2 or Metric.Cosine or Metric.Angular or Metric.Dot;
+        using var screen = screens ? new ProductScreen(view.Points, unfiltered, BlockPoints) : null;
+        ScanQuery[] direct = [.. queries.Where(query => screen is null || query.Filter is not null)];
+
+        // A block of points stays in the cache while every query passes over it.
+        Span<int> block = stackalloc int[BlockPoints];
+        for (int slot = 0; slot < view.SlotCount;)
+        {
+            int count = 0;
+            for (; count < BlockPoints && slot < view.SlotCount; slot++)
+            {
+                block[count] = slot;
+                count += view.Contains(slot) ? 1 : 0;
+            }
+
+            screen?.Offer(block[..count]);
+            foreach (var query in direct)
+            {
+                Compare(view.Points, block[..count], query);
+            }
+        }
+    }
+
+    /// <summary>The slots of the points inside a box, bounds included.</summary>
+    public static void Box(PointView view, ReadOnlySpan<float> min, ReadOnlySpan<float> max, List<int> slots)
+    {
+        foreach (int slot in view.Slots())
+        {
+            var point = MemoryMarshal.Cast<byte, float>(view.Points.Value(slot));
+            int axis = 0;
+            while (axis < point.Length && point[axis] >= min[axis] && point[axis] <= max[axis])
+            {
+                axis++;
+            }
+
+            if (axis == point.Length)
+            {
+                slots.Add(slot);
+            }
+        }
+    }
+
+    private static void Compare(PointTable points, ReadOnlySpan<int> slots, ScanQuery query)
+    {
+        var value = query.Value.Span;
+        foreach (int slot in slots)
+        {
+            if (query.Filter is null || query.Filter.Passes(points, slot))
+            {
+                query.Found.Offer(slot, points.Space.Distance(value, points.Value(slot)));
+                query.Compared++;
+            }
+        }
+    }
+}

@@ -1,0 +1,47 @@
+using LshCluster.Core.Tables;
+using LshCluster.Core.Tuning;
+
+namespace LshCluster.Core.Querying;
+
+/// <summary>
+/// The guaranteed queries. Each copy in turn looks into one bucket of each of its L tables and checks at most 3L points;
+/// the first point within c·r ends the query. <c>near</c> has one rung, <c>nearest</c> all of them.
+/// </summary>
+public sealed class LadderCourse : QueryCourse
+{
+    private readonly HashFunctions functions;
+    private readonly double approx;
+    private readonly int rungs;
+    private int rung;
+    private int copy;
+
+    public LadderCourse(HashFunctions functions, double approx, int rungs)
+    {
+        (this.functions, this.approx, this.rungs) = (functions, approx, rungs);
+        Ask();
+    }
+
+    public override void Verified(int hits)
+    {
+        if (++copy == functions.Copies(rung).Count)
+        {
+            (rung, copy) = (rung + 1, 0);
+        }
+
+        if (hits > 0 || rung == rungs)
+        {
+            Current = null;
+        }
+        else
+        {
+            Ask();
+        }
+    }
+
+    private void Ask()
+    {
+        var tables = functions.Copies(rung)[copy];
+        CutoffSoFar = CutoffSoFar.GetValueOrDefault() + Cutoff(tables, 1);
+        Current = new Round(1, approx * functions.Plan.Radii![rung], tables, new Effort(1, Cutoff(tables, 1)));
+    }
+}

@@ -1,0 +1,13 @@
+namespace LshCluster.Core.Tuning;
+
+/// <summary>The distances that each query found, nearest first, and the work that all of them took.</summary>
+public sealed record Trial(double[][] Distances, long Entries, long Verified);
+
+/// <summary>An index with stored points as its queries, each left out of its own answer.</summary>
+public interface ITuningTarget
+{
+    int QueryCount { get; }
+
+    /// <summary>Runs the first <paramref name="queryCount"/> queries; without an effort, by the exact scan.</summary>
+    Task<Trial> SearchAsync(int queryCount, int k, Effort? effort);
+}
