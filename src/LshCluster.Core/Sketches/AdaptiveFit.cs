@@ -11,7 +11,7 @@ internal static class AdaptiveFit
     private const int BitStep = 64;
     private const int MaxBits = 768;
     private const int RowsPerCell = 40;
-    private static readonly double KeptVariance = Knob.Get("VAR", 0.96);
+    private const double KeptVariance = 0.96;
 
     public static int SampleSize(IndexSettings settings, long points) => Math.Max(6_000, RowsPerCell * CellCount(settings, points));
 
@@ -30,7 +30,7 @@ internal static class AdaptiveFit
     // More cells mean fewer entries to scan but more centres to score; and a bucket should fill a block in each partition.
     private static int CellCount(IndexSettings settings, long points)
     {
-        double cells = Math.Min(Knob.Get("CELLS", 2) * Math.Sqrt(points), points / (96.0 * (settings.Resolved.Partitions ?? 1)));
+        double cells = Math.Min(2 * Math.Sqrt(points), points / (96.0 * (settings.Resolved.Partitions ?? 1)));
         return Math.Clamp((int)Math.Round(cells / 32) * 32, 32, Ranking.MaxCount);
     }
 
@@ -65,7 +65,7 @@ internal static class AdaptiveFit
     // A bits × dim matrix: the leading axes, mixed by a random rotation so that every sign bit says as much as any other.
     private static float[] ProjectionRows(float[] centred, int dim, Random random)
     {
-        int least = (int)Knob.Get("MINBITS", 128);
+        const int least = 128;
         if (dim <= least)
         {
             int bits = Math.Min(least, (2 * dim + BitStep - 1) / BitStep * BitStep);

@@ -16,7 +16,7 @@ internal sealed class AdaptiveFunctions : HashFunctions
 {
     private const int BlockRows = 48;
     private const int SpillChoices = 8;
-    private static readonly float SpillPenalty = (float)Knob.Get("LAMBDA", 1);
+    private const float SpillPenalty = 1;
 
     private readonly Metric metric;
     private readonly Projection projection;

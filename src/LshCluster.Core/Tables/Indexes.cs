@@ -1,4 +1,5 @@
 using LshCluster.Client;
+using LshCluster.Core.Classic;
 using LshCluster.Core.Planning;
 using LshCluster.Core.Sketches;
 
@@ -26,7 +27,9 @@ public static class Indexes
     public static HashFunctions Fit(IndexSettings settings, IReadOnlyList<byte[]> sample, long points)
     {
         var random = new Random((int)(settings.Seed ^ (settings.Seed >> 32)));
-        return AdaptiveFit.Fit(settings, sample, points, random);
+        return settings.Index == IndexKind.Adaptive
+            ? AdaptiveFit.Fit(settings, sample, points, random)
+            : ClassicFunctions.Fit(settings, sample, Capacity(points), random);
     }
 
     public static byte[] Save(HashFunctions functions)
@@ -41,6 +44,6 @@ public static class Indexes
     public static HashFunctions Load(IndexSettings settings, byte[] saved)
     {
         using var reader = new BinaryReader(new MemoryStream(saved));
-        return AdaptiveFunctions.Read(reader, settings.Space.Metric);
+        return settings.Index == IndexKind.Adaptive ? AdaptiveFunctions.Read(reader, settings.Space.Metric) : ClassicFunctions.Read(reader, settings);
     }
 }
