@@ -1,0 +1,182 @@
+using LshCluster.Client;
+using LshCluster.Core;
+using LshCluster.Formats.Tables;
+
+namespace LshCluster.Formats;
+
+/// <summary>The form of the values in a file.</summary>
+public enum ValueKind
+{
+    Vector,
+    Hex,
+    Tokens,
+    Text,
+}
+
+/// <summary>A point, and where in its file it was.</summary>
+public readonly record struct FilePoint(Point Point, Place Place);
+
+/// <summary>The points of a user's file, read once from start to end. Memory does not grow with the file.</summary>
+public sealed class PointFile : IDisposable
+{
+    private const int SampleRows = 200;
+    private const int SampleSize = 4 << 20;
+    private const int BadRowsShown = 3;
+
+    private readonly InputFile file;
+    private readonly ReadOptions options;
+    private readonly Table table;
+    private readonly Queue<Row> sample = new();
+    private readonly ColumnLayout layout;
+    private readonly PointMapping mapping;
+    private readonly RepeatedIds repeats = new();
+    private readonly List<string> badRows = [];
+
+    private PointFile(InputFile file, ReadOptions options, Table table)
+    {
+        (this.file, this.options, this.table) = (file, options, table);
+        for (long size = 0; sample.Count < SampleRows && size < SampleSize && table.Next() is { } row;)
+        {
+            sample.Enqueue(row);
+            size += row.Cells.Sum(cell => cell.Size);
+        }
+
+        if (sample.Count == 0)
+        {
+            throw RefusalException.BadInput("the file has no rows of data.");
+        }
+
+        if (sample.All(row => row.Problem is not null))
+        {
+            throw RefusalException.BadInput($"{sample.Peek().Place}: {sample.Peek().Problem}");
+        }
+
+        layout = ColumnLayout.Choose(table, [.. sample.Where(row => row.Problem is null)], options);
+        mapping = new PointMapping(table, layout, options.FirstRowNumber);
+    }
+
+    public string Name => file.Name;
+
+    public ValueKind Kind => layout.Kind;
+
+    /// <summary>Coordinates or bits; null for sets.</summary>
+    public int? Dim => layout.Dim;
+
+    /// <summary>The metric that the file names, or that its values call for.</summary>
+    public Metric? Metric => table.Metric ?? Kind switch
+    {
+        ValueKind.Vector => null,
+        ValueKind.Hex => Client.Metric.Hamming,
+        _ => Client.Metric.Jaccard,
+    };
+
+    /// <summary>Whether this is an ann-benchmarks file, which holds queries and their true neighbours as well.</summary>
+    public bool HoldsQueries => table.HoldsQueries;
+
+    public bool HasIds => layout.Id is not null;
+
+    /// <summary>Null for a pipe.</summary>
+    public long? EstimatedRows => table.Rows ?? (table.IsLineBased ? file.EstimatedLines : null);
+
+    /// <summary>The share read so far; null for a pipe.</summary>
+    public double? Progress => table.Rows is { } rows ? Math.Min(1, (double)(Rows + SkippedRows) / Math.Max(1, rows)) : file.Progress;
+
+    /// <summary>The good rows so far.</summary>
+    public long Rows { get; private set; }
+
+    public long SkippedRows { get; private set; }
+
+    /// <summary>The one line that says how the file was read.</summary>
+    public string Description => $"{Name}: {Rows:N0} {(Rows == 1 ? "row" : "rows")} of {table.Description}; {layout.Describe()}";
+
+    /// <summary>What was ambiguous or left out so far, each with the flag that settles it.</summary>
+    public IEnumerable<string> Notes
+    {
+        get
+        {
+            List<string> notes = [.. table.Notes, .. layout.Notes];
+            if (repeats.Note is { } repeated)
+            {
+                notes.Add(repeated);
+            }
+
+            if (SkippedRows > 0)
+            {
+                notes.AddRange(badRows.Select(problem => $"skipped {problem}"));
+                notes.Add($"skipped {SkippedRows:N0} bad {(SkippedRows == 1 ? "row" : "rows")} in all.");
+            }
+
+            return notes.Select(note => $"{Name}: {note}");
+        }
+    }
+
+    /// <summary>Reads enough of the file to know its columns. The file stays the caller's.</summary>
+    public static PointFile Open(InputFile file, ReadOptions options) => Faults.Explain(file.Name, () =>
+    {
+        Table table = FormatDetection.Open(file, options);
+        try
+        {
+            return new PointFile(file, options, table);
+        }
+        catch
+        {
+            table.Dispose();
+            throw;
+        }
+    });
+
+    /// <param name="check">Throws a <see cref="RefusalException"/> to make a point's row a bad one.</param>
+    public IEnumerable<FilePoint> Read(Action<Point>? check = null)
+    {
+        Func<FilePoint?> next = () => Next(check);
+        while (Faults.Explain(Name, next) is { } point)
+        {
+            yield return point;
+        }
+    }
+
+    /// <summary>Reads the file, and writes it again in its own format and order without the points that <paramref name="remove"/> picks.</summary>
+    /// <returns>The number of rows left out.</returns>
+    public long CopyWithout(Func<Point, bool> remove, string output)
+    {
+        List<Place> removed = [.. Read().Where(read => remove(read.Point)).Select(read => read.Place)];
+        return Faults.Explain(Name, () =>
+        {
+            table.CopyWithout(new Removal(removed, Rows + SkippedRows - removed.Count), output);
+            return removed.Count;
+        });
+    }
+
+    public void Dispose() => table.Dispose();
+
+    private FilePoint? Next(Action<Point>? check)
+    {
+        while ((sample.TryDequeue(out Row? sampled) ? sampled : table.Next()) is { } row)
+        {
+            try
+            {
+                Point point = mapping.Map(row, check);
+                Rows++;
+                if (HasIds && options.Role == FileRole.Points)
+                {
+                    repeats.Add(point.Id, row.Place);
+                }
+
+                return new FilePoint(point, row.Place);
+            }
+            catch (RefusalException e) when (options.SkipBadRows)
+            {
+                if (SkippedRows++ < BadRowsShown)
+                {
+                    badRows.Add(e.Message);
+                }
+            }
+            catch (RefusalException e)
+            {
+                throw new RefusalException(e.Reason, $"{e.Message} To go on past such rows, add --skip-bad-rows.", e);
+            }
+        }
+
+        return null;
+    }
+}
