@@ -16,8 +16,8 @@ public sealed class ClassicFunctions : HashFunctions
     /// <summary>Values are hashed so many at a time that their codes stay in the cache, and the matrices are read once for all of them.</summary>
     private const int CodesPerBatch = 1 << 17, SmallestBatch = 12, LargestBatch = 96;
 
-    /// <summary>Parity sketches tell distances apart best at about 0.4 of their width.</summary>
-    private const double SketchWidthPerDistance = 2.5;
+    /// <summary>Parity sketches under ℓp tell distances apart best at about p/5 of their width.</summary>
+    private const double SketchWidthPerDistance = 5;
 
     private readonly ConditionalWeakTable<PointTable, SketchStore> sketchStores = [];
     private readonly Header header;
@@ -69,7 +69,7 @@ public sealed class ClassicFunctions : HashFunctions
 
         // Between r and c·r, or at the neighbours that search looks for.
         double telling = (layout.Search?.Radius ?? (given.Radius * Math.Sqrt(given.Approx.GetValueOrDefault()))).GetValueOrDefault();
-        var sketcher = HashFamilies.Of(family.SketchFamily).Draw(geometry, Sketch.Bits, SketchWidthPerDistance * telling, random);
+        var sketcher = HashFamilies.Of(family.SketchFamily).Draw(geometry, Sketch.Bits, SketchWidthPerDistance * telling / geometry.P, random);
         return new ClassicFunctions(header, embedding, sketcher, [.. copies.Select(rung => family.Draw(geometry, rung.Hashes * rung.Tables, rung.Width, random))]);
     }
 

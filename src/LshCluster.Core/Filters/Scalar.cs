@@ -56,7 +56,7 @@ internal readonly record struct Scalar(ScalarKind Kind, double Rank, byte[] Rest
 
     /// <summary>Orders by kind first.</summary>
     public int CompareTo(ScalarKind kind, double rank, ReadOnlySpan<byte> rest) =>
-        Kind != kind ? Kind - kind
+        Kind != kind ? (int)Kind - (int)kind
         : Rank != rank ? (Rank < rank ? -1 : 1)
         : Rank < 0 ? rest.SequenceCompareTo(Rest) : Rest.AsSpan().SequenceCompareTo(rest);
 

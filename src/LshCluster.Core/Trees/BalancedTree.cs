@@ -21,11 +21,20 @@ internal sealed class BalancedTree
 
     private readonly PointTable points;
     private readonly (int Axis, float Median)[] cuts;
+    private readonly float[] lows;
+    private readonly float[] highs;
 
     public BalancedTree(PointTable points, int[] slots)
     {
         (this.points, Slots) = (points, slots);
         cuts = new (int, float)[BitOperations.RoundUpToPowerOf2((uint)(slots.Length / LeafSize) + 1)];
+        (lows, highs) = (Coordinates(slots[0]).ToArray(), Coordinates(slots[0]).ToArray());
+        foreach (int slot in slots)
+        {
+            TensorPrimitives.Min(lows, Coordinates(slot), lows);
+            TensorPrimitives.Max(highs, Coordinates(slot), highs);
+        }
+
         if (points.Space.Dim == 1)
         {
             Array.Sort(Array.ConvertAll(slots, slot => Coordinates(slot)[0]), slots);
@@ -38,8 +47,16 @@ internal sealed class BalancedTree
 
     private Node Root => new(1, 0, Slots.Length);
 
-    /// <summary><paramref name="corner"/> is scratch memory that holds the query before and after the call.</summary>
-    public int Search(ReadOnlySpan<byte> query, Span<float> corner, IPointFilter? filter, Neighbours found) => Search(Root, query, corner, filter, found);
+    /// <summary>No point of the tree is nearer than this. Leaves the nearest point of its bounding box in <paramref name="corner"/>.</summary>
+    public double Gap(ReadOnlySpan<byte> query, Span<float> corner)
+    {
+        TensorPrimitives.Clamp<float>(VectorSpace.Floats(query), lows, highs, corner);
+        return Slack * points.Space.Distance(query, MemoryMarshal.AsBytes(corner));
+    }
+
+    /// <summary><paramref name="corner"/> is scratch memory.</summary>
+    public int Search(ReadOnlySpan<byte> query, Span<float> corner, IPointFilter? filter, Neighbours found) =>
+        Gap(query, corner) <= found.Limit ? Search(Root, query, corner, filter, found) : 0;
 
     public void Box(ReadOnlySpan<float> min, ReadOnlySpan<float> max, List<int> inside) => Box(Root, min, max, inside);
 

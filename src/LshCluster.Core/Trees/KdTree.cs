@@ -1,4 +1,3 @@
-using LshCluster.Core.Distances;
 using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Trees;
@@ -40,11 +39,19 @@ public sealed class KdTree(PointTable points)
     /// <summary>Offers every point that could enter <paramref name="found"/>, and returns how many distances to points that took.</summary>
     public int Search(ReadOnlySpan<byte> query, IPointFilter? filter, Neighbours found)
     {
-        float[] corner = VectorSpace.Floats(query).ToArray();
-        int computed = 0;
-        foreach (var tree in trees)
+        Span<float> corner = stackalloc float[points.Space.Dim];
+        Span<(double Gap, int Tree)> order = stackalloc (double, int)[trees.Count];
+        for (int tree = 0; tree < order.Length; tree++)
         {
-            computed += tree.Search(query, corner, filter, found);
+            order[tree] = (trees[tree].Gap(query, corner), tree);
+        }
+
+        // Points that arrive in order, such as by time, give each tree a region of its own; the nearest region rules out the others.
+        order.Sort();
+        int computed = 0;
+        foreach (var (_, tree) in order)
+        {
+            computed += trees[tree].Search(query, corner, filter, found);
         }
 
         return computed;
