@@ -1,9 +1,8 @@
-using LshCluster.Client;
 using LshCluster.Core.Classic;
-using LshCluster.Core.Distances;
 using LshCluster.Core.Planning;
 using LshCluster.Core.Points;
 using LshCluster.Core.Tables;
+using LshCluster.Core.Tests.Distances;
 
 namespace LshCluster.Core.Tests.Classic;
 
@@ -74,16 +73,4 @@ internal sealed class ClassicIndex
     public double? Nearest(byte[] query) => Enumerable.Range(0, Functions.Plan.Radii!.Count).Select(rung => Near(query, rung)).FirstOrDefault(found => found is not null);
 
     public double[] AllDistances(byte[] query) => [.. Enumerable.Range(0, Points.SlotCount).Select(slot => settings.Space.Distance(query, Points.Value(slot)))];
-
-    /// <summary>Lets a table take values that are prepared already.</summary>
-    private sealed class PreparedSpace(Space inner) : Space(inner.Metric, inner.Dim)
-    {
-        public override int FixedSizeBytes => inner.FixedSizeBytes;
-
-        public override byte[] Pack(PointValue value) => inner.Prepare(inner.Pack(value));
-
-        public override PointValue Unpack(ReadOnlySpan<byte> packed) => throw new NotSupportedException();
-
-        public override double Distance(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) => inner.Distance(a, b);
-    }
 }

@@ -16,6 +16,8 @@ internal static class Values
 
     public static byte[] Tokens(this Space space, IEnumerable<int> tokens) => space.Prepare(space.Pack(new() { Tokens = [.. tokens.Select(token => $"t{token}")] }));
 
+    public static byte[] Text(this Space space, string text) => space.Prepare(space.Pack(new() { Text = text }));
+
     public static float[] Normals(this Random random, int dim, double deviation = 1) => [.. Normal.Samples(random, 0, deviation).Take(dim).Select(x => (float)x)];
 
     public static byte[] Any(this Space space, Random random) => space.Metric switch

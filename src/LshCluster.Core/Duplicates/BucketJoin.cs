@@ -1,0 +1,147 @@
+using System.Buffers;
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using LshCluster.Core.Families;
+using LshCluster.Core.Points;
+
+namespace LshCluster.Core.Duplicates;
+
+/// <summary>
+/// Finds the pairs of signatures that share a bucket. A pair belongs to the first table in which it does, which its two signatures
+/// tell, so no pair comes twice though none is remembered, and tables can be walked in any order or at once.
+/// </summary>
+/// <param name="components">Where only groups are wanted: pairs that it already connects are left out.</param>
+internal sealed class BucketJoin(Signature[] signatures, SignatureScheme scheme, JoinPlan plan, Components? components)
+{
+    private const int None = -1;
+    private const int CandidatesPerPiece = 8192;
+    private const int ComparisonsPerPiece = 1 << 19;
+
+    private readonly KeyMask[] masks = DrawMasks(scheme, plan);
+    private readonly ulong topBits = Signature.TopBits(scheme.CodeBits);
+
+    /// <summary>
+    /// A table's candidates, in pieces of bounded work. Each value first meets one other of its bucket, then ever more, and
+    /// each round ends a piece. So a crowd of near-copies is connected after a linear number of pairs, and the rest are skipped.
+    /// </summary>
+    public IEnumerable<List<(int A, int B)>> Candidates(int table)
+    {
+        int[] earlier = ArrayPool<int>.Shared.Rent(signatures.Length);
+        int[] skips = components is null ? [] : ArrayPool<int>.Shared.Rent(signatures.Length);
+        var walks = ChainBuckets(masks[table], earlier);
+        earlier.AsSpan(0, components is null ? 0 : signatures.Length).CopyTo(skips);
+        for (int quota = 1; walks.Count > 0; quota = Math.Min(4 * quota, CandidatesPerPiece))
+        {
+            for (int at = 0; at < walks.Count;)
+            {
+                List<(int, int)> candidates = [];
+                for (int compared = 0; at < walks.Count && compared < ComparisonsPerPiece && candidates.Count < CandidatesPerPiece; at++, compared += quota)
+                {
+                    walks[at] = Advance(walks[at], quota, table, earlier, skips, candidates);
+                }
+
+                yield return candidates;
+            }
+
+            walks.RemoveAll(walk => walk.Other == None);
+        }
+
+        ArrayPool<int>.Shared.Return(earlier);
+        ArrayPool<int>.Shared.Return(skips);
+    }
+
+    // Not the scheme's own stream of numbers, so that the keys are independent of the hashes.
+    private static KeyMask[] DrawMasks(SignatureScheme scheme, JoinPlan plan)
+    {
+        var random = new Random(Mixing.Mix((uint)scheme.Seed + 1));
+        return [.. Enumerable.Range(0, plan.Tables).Select(_ => new KeyMask(scheme, plan.Hashes, random))];
+    }
+
+    /// <summary>Links each value to the one before it in its bucket, and starts a walk for each that has one.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private List<Walk> ChainBuckets(KeyMask mask, int[] earlier)
+    {
+        using var keys = new Scratch<uint>(signatures.Length);
+        for (int value = 0; value < signatures.Length; value++)
+        {
+            keys.Span[value] = mask.Key(signatures[value]);
+        }
+
+        using var latest = new Scratch<int>((int)BitOperations.RoundUpToPowerOf2(3 * (uint)signatures.Length));
+        latest.Span.Fill(None);
+        List<Walk> walks = [];
+        for (int value = 0, wrap = latest.Span.Length - 1; value < signatures.Length; value++)
+        {
+            int at = (int)keys.Span[value] & wrap;
+            while (latest.Span[at] != None && keys.Span[latest.Span[at]] != keys.Span[value])
+            {
+                at = (at + 1) & wrap;
+            }
+
+            (earlier[value], latest.Span[at]) = (latest.Span[at], value);
+            if (earlier[value] != None)
+            {
+                walks.Add(new Walk(value, earlier[value]));
+            }
+        }
+
+        return walks;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private Walk Advance(Walk walk, int quota, int table, int[] earlier, int[] skips, List<(int, int)> candidates)
+    {
+        var (value, other) = walk;
+        ref readonly var signature = ref signatures[value];
+        for (int root = components?.Root(value) ?? None; quota > 0 && other != None; quota--)
+        {
+            if (components?.Root(other) == root)
+            {
+                other = PastComponent(other, root, skips);
+                continue;
+            }
+
+            if (signature.Differences(signatures[other], topBits) <= plan.MostDifferences && BelongsTo(table, signature, signatures[other]))
+            {
+                candidates.Add((other, value));
+            }
+
+            other = earlier[other];
+        }
+
+        return new Walk(value, other);
+    }
+
+    // All of a chain from a value up to its skip lies in the value's component, and stays so, as components only merge.
+    private int PastComponent(int value, int root, int[] skips)
+    {
+        int past = skips[value];
+        while (past != None && components!.Root(past) == root)
+        {
+            past = skips[past];
+        }
+
+        while (value != past)
+        {
+            int next = skips[value];
+            skips[value] = past;
+            value = next;
+        }
+
+        return past;
+    }
+
+    private bool BelongsTo(int table, in Signature a, in Signature b)
+    {
+        int first = 0;
+        while (first <= table && !masks[first].Agree(a, b))
+        {
+            first++;
+        }
+
+        return first == table;
+    }
+
+    /// <summary>A value, and the next of its bucket that it has yet to meet.</summary>
+    private readonly record struct Walk(int Value, int Other);
+}

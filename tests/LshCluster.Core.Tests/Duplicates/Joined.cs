@@ -1,0 +1,77 @@
+using System.Globalization;
+using LshCluster.Client;
+using LshCluster.Core.Distances;
+using LshCluster.Core.Duplicates;
+using LshCluster.Core.Planning;
+using LshCluster.Core.Points;
+using LshCluster.Core.Tests.Distances;
+
+namespace LshCluster.Core.Tests.Duplicates;
+
+/// <summary>A join run to its end, one step after another, over values whose ids are their row numbers.</summary>
+internal sealed class Joined
+{
+    private readonly List<DuplicatesLine> lines = [];
+
+    public JoinPlan? Plan { get; private set; }
+
+    public double Progress { get; private set; }
+
+    /// <summary>Values that left their partitions.</summary>
+    public long Fetched { get; private set; }
+
+    public long Pieces { get; private set; }
+
+    public IEnumerable<Match> Pairs =>
+        lines.Select(line => new Match(Row(line.A!), Row(line.B!), line.Distance!.Value)).OrderBy(pair => (pair.A, pair.B));
+
+    public IEnumerable<int[]> Groups => lines.Select(line => line.Ids!.Select(Row).ToArray());
+
+    public static async Task<Joined> RunAsync(IndexSettings settings, IReadOnlyList<byte[]> prepared, DuplicatesRequest request, int partitions = 3)
+    {
+        PointTable[] tables = [.. Enumerable.Range(0, partitions).Select(_ => new PointTable(new PreparedSpace(settings.Space)))];
+        foreach (var (row, value) in prepared.Index())
+        {
+            tables[row % partitions].Put($"{row:D6}", value, []);
+        }
+
+        return await RunAsync(settings, [.. tables.Select(table => table.OpenView())], request);
+    }
+
+    public static async Task<Joined> RunAsync(IndexSettings settings, PointView[] views, DuplicatesRequest request)
+    {
+        var joined = new Joined();
+        var join = new DuplicateJoin(settings, Threshold.Of(settings, request), request.Pairs == true, [.. views.Select(view => new Counted(new JoinPartition(view), joined))]);
+        foreach (var step in join.Stages.SelectMany(stage => stage()))
+        {
+            await foreach (var piece in step)
+            {
+                joined.lines.AddRange(piece.Lines);
+                joined.Progress += piece.Share;
+                joined.Pieces++;
+            }
+        }
+
+        joined.Plan = join.Plan;
+        return joined;
+    }
+
+    private static int Row(string id) => int.Parse(id, CultureInfo.InvariantCulture);
+
+    private sealed class Counted(JoinPartition inner, Joined joined) : IJoinPartition
+    {
+        public Task<ListedPoint[]> ListAsync(int fromSlot, CancellationToken cancellation) => inner.ListAsync(fromSlot, cancellation);
+
+        public Task<byte[]> SignAsync(int[] slots, SignatureScheme scheme, CancellationToken cancellation) => inner.SignAsync(slots, scheme, cancellation);
+
+        public Task<string[]> IdsAsync(int[] slots, CancellationToken cancellation) => inner.IdsAsync(slots, cancellation);
+
+        public Task<Match[]> ScanAsync(byte[][] values, int[] slots, double within, CancellationToken cancellation) => inner.ScanAsync(values, slots, within, cancellation);
+
+        public Task<byte[][]> ValuesAsync(int[] slots, CancellationToken cancellation)
+        {
+            joined.Fetched += slots.Length;
+            return inner.ValuesAsync(slots, cancellation);
+        }
+    }
+}
