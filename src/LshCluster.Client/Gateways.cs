@@ -17,12 +17,12 @@ internal sealed class Gateways
     // The ids "." and ".." must reach the server as they were escaped.
     private static readonly UriCreationOptions AsWritten = new() { DangerousDisablePathAndQueryCanonicalization = true };
 
-    private readonly HttpClient _http;
-    private readonly string[] _roots;
-    private readonly AuthenticationHeaderValue? _key;
-    private readonly int _retries;
-    private readonly TimeSpan _timeout;
-    private int _current;
+    private readonly HttpClient http;
+    private readonly string[] roots;
+    private readonly AuthenticationHeaderValue? authorization;
+    private readonly int retries;
+    private readonly TimeSpan timeout;
+    private int current;
 
     public Gateways(HttpClient http, LshClientOptions options)
     {
@@ -39,11 +39,11 @@ internal sealed class Gateways
             throw new ArgumentException("A key holds only printable ASCII characters.", nameof(options));
         }
 
-        _http = http;
-        _roots = [.. urls.Select(url => url.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped).TrimEnd('/'))];
-        _key = string.IsNullOrEmpty(key) ? null : new AuthenticationHeaderValue("Bearer", key);
-        _retries = options.Retries;
-        _timeout = options.Timeout;
+        this.http = http;
+        roots = [.. urls.Select(url => url.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped).TrimEnd('/'))];
+        authorization = string.IsNullOrEmpty(key) ? null : new AuthenticationHeaderValue("Bearer", key);
+        retries = options.Retries;
+        timeout = options.Timeout;
     }
 
     /// <summary>Reads a successful answer with <paramref name="read"/>, which owns the response and is retried with the request.</summary>
@@ -54,18 +54,18 @@ internal sealed class Gateways
         {
             LshException? failure = null;
             var pause = TimeSpan.FromTicks(Math.Min(FirstPause.Ticks << Math.Min(round, 16), LongestPause.Ticks)) * (1 + (Random.Shared.NextDouble() / 4));
-            for (int tried = 0, first = _current; tried < _roots.Length; tried++)
+            for (int tried = 0, first = current; tried < roots.Length; tried++)
             {
-                int gateway = (first + tried) % _roots.Length;
+                int gateway = (first + tried) % roots.Length;
                 using var attempt = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-                attempt.CancelAfter(timed ? _timeout : Timeout.InfiniteTimeSpan);
+                attempt.CancelAfter(timed ? timeout : Timeout.InfiniteTimeSpan);
                 try
                 {
-                    using var request = Request(method, _roots[gateway] + path, body);
-                    var response = await _http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, attempt.Token).ConfigureAwait(false);
+                    using var request = Request(method, roots[gateway] + path, body);
+                    var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, attempt.Token).ConfigureAwait(false);
                     if (response.IsSuccessStatusCode)
                     {
-                        _current = gateway;
+                        current = gateway;
                         return await read(response, attempt.Token).ConfigureAwait(false);
                     }
 
@@ -83,15 +83,15 @@ internal sealed class Gateways
 
                     // What a gateway said is worth more to the user than another's silence.
                     string cause = e is OperationCanceledException ? "no answer in time" : e.GetBaseException().Message;
-                    failure = failure?.Status is null ? new LshException(null, $"Cannot reach the gateway at {_roots[gateway]}: {cause}", e) : failure;
+                    failure = failure?.Status is null ? new LshException(null, $"Cannot reach the gateway at {roots[gateway]}: {cause}", e) : failure;
                 }
                 catch (JsonException e)
                 {
-                    throw new LshException(null, $"The answer from {_roots[gateway]} is not that of an LshCluster gateway.", e);
+                    throw new LshException(null, $"The answer from {roots[gateway]} is not that of an LshCluster gateway.", e);
                 }
             }
 
-            if (round == _retries)
+            if (round == retries)
             {
                 throw failure!;
             }
@@ -121,7 +121,7 @@ internal sealed class Gateways
     private HttpRequestMessage Request(HttpMethod method, string url, PooledBuffer? body)
     {
         var request = new HttpRequestMessage(method, new Uri(url, AsWritten));
-        request.Headers.Authorization = _key;
+        request.Headers.Authorization = authorization;
         if (body is not null)
         {
             request.Content = new ReadOnlyMemoryContent(body.Written);

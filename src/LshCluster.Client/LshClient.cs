@@ -13,22 +13,22 @@ namespace LshCluster.Client;
 /// </summary>
 public sealed class LshClient : IDisposable
 {
-    private readonly Gateways _gateways;
-    private readonly HttpClient? _owned;
+    private readonly Gateways gateways;
+    private readonly HttpClient? owned;
 
     /// <summary>A client with connections of its own.</summary>
     public LshClient(LshClientOptions options)
     {
         ArgumentNullException.ThrowIfNull(options);
-        _owned = new HttpClient(NewHandler()) { Timeout = Timeout.InfiniteTimeSpan };
-        _gateways = new Gateways(_owned, options);
+        owned = new HttpClient(NewHandler()) { Timeout = Timeout.InfiniteTimeSpan };
+        gateways = new Gateways(owned, options);
     }
 
     /// <summary>A client on the caller's <paramref name="http"/>, whose base address is the gateway unless the options name some.</summary>
     public LshClient(HttpClient http, LshClientOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(http);
-        _gateways = new Gateways(http, options ?? new LshClientOptions());
+        gateways = new Gateways(http, options ?? new LshClientOptions());
     }
 
     private static LshJson Json => LshJson.Client;
@@ -154,7 +154,7 @@ public sealed class LshClient : IDisposable
     public async IAsyncEnumerable<DuplicatesLine> DuplicatesAsync(string name, DuplicatesRequest request, [EnumeratorCancellation] CancellationToken cancellation = default)
     {
         using var body = Body(request, Json.DuplicatesRequest);
-        using var response = await _gateways
+        using var response = await gateways
             .SendAsync(HttpMethod.Post, PathOf(name, "/duplicates"), body, static (answer, _) => Task.FromResult(answer), timed: false, cancellation)
             .ConfigureAwait(false);
         using var lines = new StreamReader(await response.Content.ReadAsStreamAsync(cancellation).ConfigureAwait(false));
@@ -169,7 +169,7 @@ public sealed class LshClient : IDisposable
         AskAsync(HttpMethod.Get, "/v1/cluster", null, Json.ClusterInfo, cancellation);
 
     /// <summary>Closes the client's own connections; an <see cref="HttpClient"/> that was passed in stays open.</summary>
-    public void Dispose() => _owned?.Dispose();
+    public void Dispose() => owned?.Dispose();
 
     internal static SocketsHttpHandler NewHandler() => new()
     {
@@ -220,10 +220,10 @@ public sealed class LshClient : IDisposable
     }
 
     private Task<T> AskAsync<T>(HttpMethod method, string path, PooledBuffer? body, JsonTypeInfo<T> type, CancellationToken cancellation) =>
-        _gateways.SendAsync(method, path, body, (response, attempt) => ReadAsync(response, type, attempt), timed: true, cancellation);
+        gateways.SendAsync(method, path, body, (response, attempt) => ReadAsync(response, type, attempt), timed: true, cancellation);
 
     private Task<HttpStatusCode> SendAsync(HttpMethod method, string path, PooledBuffer? body, CancellationToken cancellation) =>
-        _gateways.SendAsync(method, path, body, static (response, _) =>
+        gateways.SendAsync(method, path, body, static (response, _) =>
         {
             using (response)
             {

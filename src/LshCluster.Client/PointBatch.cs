@@ -9,23 +9,23 @@ internal sealed class PointBatch : IDisposable
     private const int MaxPoints = 10_000;
     private const int MaxBytes = 4_000_000;
 
-    private readonly PooledBuffer _body = new();
+    private readonly PooledBuffer body = new();
 
     public int Count { get; private set; }
 
-    public bool IsFull => Count >= MaxPoints || _body.Length >= MaxBytes;
+    public bool IsFull => Count >= MaxPoints || body.Length >= MaxBytes;
 
     public void Add(Point point)
     {
-        _body.Write(Count++ == 0 ? "{\"points\":["u8 : ","u8);
-        _body.WriteJson(point, LshJson.Client.Point);
+        body.Write(Count++ == 0 ? "{\"points\":["u8 : ","u8);
+        body.WriteJson(point, LshJson.Client.Point);
     }
 
     public PooledBuffer Close()
     {
-        _body.Write("]}"u8);
-        return _body;
+        body.Write("]}"u8);
+        return body;
     }
 
-    public void Dispose() => _body.Dispose();
+    public void Dispose() => body.Dispose();
 }

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace LshCluster.Client;
 
 /// <summary>A collection as it is now.</summary>
@@ -16,6 +18,7 @@ public sealed record CollectionInfo
     public CollectionStatus Status { get; init; }
 
     /// <summary>The index in use; null while there are no hash tables.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.Never)]
     public IndexPlan? Plan { get; init; }
 
     /// <summary>Recall against effort, as the index measured it on itself.</summary>

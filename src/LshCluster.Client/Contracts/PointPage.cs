@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace LshCluster.Client;
 
 /// <summary>A page of points, in the ordinal order of their ids.</summary>
@@ -7,5 +9,6 @@ public sealed record PointPage
     public required IReadOnlyList<Point> Points { get; init; }
 
     /// <summary>The <c>after</c> of the next page; null on the last.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.Never)]
     public string? Next { get; init; }
 }

@@ -7,11 +7,11 @@ namespace LshCluster.Client.Json;
 /// <summary>One contiguous body in pooled memory, which JSON is read from and written to fastest.</summary>
 internal sealed class PooledBuffer(int capacity = 16 << 10) : IBufferWriter<byte>, IDisposable
 {
-    private byte[] _bytes = ArrayPool<byte>.Shared.Rent(capacity);
+    private byte[] bytes = ArrayPool<byte>.Shared.Rent(capacity);
 
     public int Length { get; private set; }
 
-    public ReadOnlyMemory<byte> Written => _bytes.AsMemory(0, Length);
+    public ReadOnlyMemory<byte> Written => bytes.AsMemory(0, Length);
 
     public void WriteJson<T>(T value, JsonTypeInfo<T> type)
     {
@@ -26,21 +26,21 @@ internal sealed class PooledBuffer(int capacity = 16 << 10) : IBufferWriter<byte
     public Memory<byte> GetMemory(int sizeHint = 0)
     {
         int needed = checked(Length + Math.Max(sizeHint, 1));
-        if (needed > _bytes.Length)
+        if (needed > bytes.Length)
         {
-            byte[] larger = ArrayPool<byte>.Shared.Rent(Math.Max(needed, (int)Math.Min(2L * _bytes.Length, Array.MaxLength)));
+            byte[] larger = ArrayPool<byte>.Shared.Rent(Math.Max(needed, (int)Math.Min(2L * bytes.Length, Array.MaxLength)));
             Written.CopyTo(larger);
-            ArrayPool<byte>.Shared.Return(_bytes);
-            _bytes = larger;
+            ArrayPool<byte>.Shared.Return(bytes);
+            bytes = larger;
         }
 
-        return _bytes.AsMemory(Length);
+        return bytes.AsMemory(Length);
     }
 
     public void Dispose()
     {
-        ArrayPool<byte>.Shared.Return(_bytes);
-        _bytes = [];
+        ArrayPool<byte>.Shared.Return(bytes);
+        bytes = [];
         Length = 0;
     }
 }

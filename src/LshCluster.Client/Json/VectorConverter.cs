@@ -17,7 +17,7 @@ internal class VectorConverter(bool asBase64 = false) : JsonConverter<ReadOnlyMe
         JsonTokenType.StartArray => ReadNumbers(ref reader),
         JsonTokenType.String when reader.ValueIsEscaped || reader.HasValueSequence => ReadEscapedBase64(ref reader),
         JsonTokenType.String => Decode(reader.ValueSpan),
-        _ => throw new JsonException("must be an array of numbers, or base64 of little-endian float32"),
+        _ => throw new ValueException("must be an array of numbers, or base64 of little-endian float32"),
     };
 
     public override void Write(Utf8JsonWriter writer, ReadOnlyMemory<float> value, JsonSerializerOptions options)
@@ -37,20 +37,20 @@ internal class VectorConverter(bool asBase64 = false) : JsonConverter<ReadOnlyMe
         writer.WriteEndArray();
     }
 
-    /// <summary>Called before room is made for this many coordinates.</summary>
-    protected virtual void CheckLength(int coordinates)
-    {
-    }
-
-    private static float ReadCoordinate(ref Utf8JsonReader reader) => reader.TokenType switch
+    public static float ReadCoordinate(ref Utf8JsonReader reader) => reader.TokenType switch
     {
         JsonTokenType.Number => reader.GetSingle(),
         JsonTokenType.String when reader.ValueTextEquals("NaN"u8) => float.NaN,
         JsonTokenType.String when reader.ValueTextEquals("Infinity"u8) => float.PositiveInfinity,
         JsonTokenType.String when reader.ValueTextEquals("-Infinity"u8) => float.NegativeInfinity,
-        JsonTokenType.Null => throw new JsonException("is null, as some libraries write NaN and Infinity; a coordinate must be a finite number"),
-        _ => throw new JsonException("must be a number"),
+        JsonTokenType.Null => throw new ValueException("is null, as some libraries write NaN and Infinity; a coordinate must be a finite number"),
+        _ => throw new ValueException("must be a number"),
     };
+
+    /// <summary>Called before room is made for this many coordinates.</summary>
+    protected virtual void CheckLength(int coordinates)
+    {
+    }
 
     private float[] ReadNumbers(ref Utf8JsonReader reader)
     {
@@ -95,6 +95,6 @@ internal class VectorConverter(bool asBase64 = false) : JsonConverter<ReadOnlyMe
         var status = Base64.DecodeFromUtf8(text, MemoryMarshal.AsBytes(vector.AsSpan()), out _, out int written);
         return status == OperationStatus.Done && written == bytes
             ? vector
-            : throw new JsonException("is a string, but not padded base64 of whole little-endian float32 values");
+            : throw new ValueException("is a string, but not padded base64 of whole little-endian float32 values");
     }
 }
