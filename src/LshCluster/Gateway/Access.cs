@@ -1,0 +1,65 @@
+using System.Net;
+using LshCluster.Client.Json;
+using Microsoft.Net.Http.Headers;
+
+namespace LshCluster.Gateway;
+
+/// <summary>Decides whether a request may use a route: by its key or, where no key is set, by not coming from another site's page.</summary>
+internal sealed class Access(GatewayOptions options)
+{
+    /// <summary>Null if the request may go on.</summary>
+    public Problem? Refuse(HttpRequest request, Permission needed)
+    {
+        if (needed == Permission.None)
+        {
+            return null;
+        }
+
+        return options.Keys.AreSet ? ByKey(request, needed) : ByOrigin(request);
+    }
+
+    private static bool IsJson(string? contentType) =>
+        contentType == "application/json"
+        || (MediaTypeHeaderValue.TryParse(contentType, out var parsed) && parsed.MediaType.Equals("application/json", StringComparison.OrdinalIgnoreCase));
+
+    private Problem? ByKey(HttpRequest request, Permission needed)
+    {
+        string? authorization = request.Headers.Authorization;
+        return options.Keys.Grant(authorization) switch
+        {
+            var granted when granted >= needed => null,
+            Permission.Read => Problems.Of(StatusCodes.Status403Forbidden, "The read key cannot write; use the key of LSH_API_KEY."),
+            _ when authorization is null => Problems.Of(StatusCodes.Status401Unauthorized, "This gateway needs a key: send 'Authorization: Bearer KEY', or set LSH_API_KEY for the lsh command."),
+            _ => Problems.Of(StatusCodes.Status401Unauthorized, "The key is wrong. It travels as 'Authorization: Bearer KEY'."),
+        };
+    }
+
+    private Problem? ByOrigin(HttpRequest request)
+    {
+        if (!IsOwnName(request.Host.Host))
+        {
+            return Problems.Of(StatusCodes.Status403Forbidden, "The Host header names another site. Call this gateway by its address or as localhost, or give it a key with LSH_API_KEY.");
+        }
+
+        string? origin = request.Headers.Origin;
+        if (origin is not null && !origin.EndsWith($"://{request.Headers.Host}", StringComparison.OrdinalIgnoreCase))
+        {
+            return Problems.Of(StatusCodes.Status403Forbidden, "The Origin header names another site, whose pages may not use this gateway.");
+        }
+
+        // A page may send a form or plain text anywhere, but JSON only after a preflight, which is never granted.
+        return (HttpMethods.IsPost(request.Method) || HttpMethods.IsPut(request.Method)) && !IsJson(request.ContentType)
+            ? Problems.Of(StatusCodes.Status415UnsupportedMediaType, "Send the header 'Content-Type: application/json'.")
+            : null;
+    }
+
+    /// <summary>
+    /// A site can point its own name at this address (DNS rebinding), and its pages then count as of the same origin.
+    /// It cannot own an address, localhost, or a name without a dot, such as containers call each other by.
+    /// </summary>
+    private bool IsOwnName(string host) =>
+        IPAddress.IsValid(host)
+        || host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
+        || host.Equals(options.HostName, StringComparison.OrdinalIgnoreCase)
+        || (!IPAddress.IsLoopback(options.Address) && !host.Contains('.'));
+}

@@ -1,0 +1,58 @@
+using LshCluster.Core;
+
+namespace LshCluster.Gateway;
+
+/// <summary>Bounds the requests and the body bytes in flight, so that overload is refused rather than queued.</summary>
+internal sealed class Admission(int maxRequests, long maxBodyBytes)
+{
+    private readonly Lock gate = new();
+    private readonly TaskCompletionSource drained = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private int requests;
+    private long bodyBytes;
+    private bool closed;
+
+    public void Enter()
+    {
+        lock (gate)
+        {
+            if (closed)
+            {
+                throw new RefusalException(Refusal.Unavailable, "This gateway is stopping.");
+            }
+
+            requests = requests < maxRequests ? requests + 1 : throw Overloaded($"{maxRequests:N0} requests");
+        }
+    }
+
+    public void Reserve(long bytes)
+    {
+        lock (gate)
+        {
+            bodyBytes = bodyBytes + bytes <= maxBodyBytes ? bodyBytes + bytes : throw Overloaded($"{maxBodyBytes >> 20} MiB of request bodies");
+        }
+    }
+
+    public void Leave(long reservedBytes)
+    {
+        lock (gate)
+        {
+            bodyBytes -= reservedBytes;
+            if (--requests == 0 && closed)
+            {
+                drained.TrySetResult();
+            }
+        }
+    }
+
+    /// <summary>Refuses new requests; completes when those in flight are answered.</summary>
+    public Task CloseAsync()
+    {
+        lock (gate)
+        {
+            closed = true;
+            return requests == 0 ? Task.CompletedTask : drained.Task;
+        }
+    }
+
+    private static RefusalException Overloaded(string limit) => new(Refusal.Overloaded, $"This gateway is at its limit of {limit} in flight; try again shortly.");
+}

@@ -1,0 +1,68 @@
+using System.Buffers;
+using System.Text.Json.Serialization.Metadata;
+using LshCluster.Client;
+using LshCluster.Client.Json;
+
+namespace LshCluster.Gateway;
+
+/// <summary>Writes the bodies of answers.</summary>
+internal static class Answers
+{
+    private const int FlushBytes = 32 << 10;
+
+    /// <summary>The whole body is made first, so that a failure on the way can still become an error.</summary>
+    public static async Task WriteJsonAsync<T>(this HttpResponse response, T value, JsonTypeInfo<T> type, string contentType = "application/json")
+    {
+        using var body = new PooledBuffer();
+        body.WriteJson(value, type);
+        await response.WriteBytesAsync(body.Written, contentType);
+    }
+
+    public static async Task WriteBytesAsync(this HttpResponse response, ReadOnlyMemory<byte> body, string contentType)
+    {
+        response.ContentType = contentType;
+        response.ContentLength = body.Length;
+        response.Headers.XContentTypeOptions = "nosniff";
+        await response.BodyWriter.WriteAsync(body);
+    }
+
+    /// <summary>Streams JSON Lines. A failure after the first line adds a problem as the last, and is thrown on.</summary>
+    public static async Task WriteLinesAsync(this HttpResponse response, IAsyncEnumerable<DuplicatesLine> lines)
+    {
+        var gone = response.HttpContext.RequestAborted;
+        await using var source = lines.GetAsyncEnumerator();
+        bool more = await source.MoveNextAsync();
+        response.ContentType = "application/x-ndjson";
+        response.Headers.XContentTypeOptions = "nosniff";
+        await response.StartAsync();
+        try
+        {
+            while (more)
+            {
+                gone.ThrowIfCancellationRequested();
+                WriteLine(response, source.Current, LshJson.Answers.DuplicatesLine);
+                var next = source.MoveNextAsync();
+                if (!next.IsCompleted || response.BodyWriter.UnflushedBytes >= FlushBytes)
+                {
+                    await response.BodyWriter.FlushAsync();
+                }
+
+                more = await next;
+            }
+        }
+        catch (Exception e) when (!gone.IsCancellationRequested)
+        {
+            WriteLine(response, Problems.Of(e), LshJson.Answers.Problem);
+            await response.BodyWriter.FlushAsync();
+            throw;
+        }
+    }
+
+    private static void WriteLine<T>(HttpResponse response, T value, JsonTypeInfo<T> type)
+    {
+        using var line = new PooledBuffer(256);
+        line.WriteJson(value, type);
+        line.Write("\n"u8);
+        response.BodyWriter.Write(line.Written.Span);
+    }
+}

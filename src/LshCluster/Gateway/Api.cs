@@ -1,0 +1,131 @@
+using System.Globalization;
+using LshCluster.Client;
+using LshCluster.Client.Json;
+using LshCluster.Core;
+
+namespace LshCluster.Gateway;
+
+/// <summary>The routes under <c>/v1</c>.</summary>
+internal static class Api
+{
+    private const string C = Target.Collection;
+
+    public static IReadOnlyList<(string Method, string Template, Permission Needs, Func<Call, Task> Handle)> Routes { get; } =
+    [
+        ("GET", "/v1/cluster", Permission.Read, DescribeClusterAsync),
+        ("GET", "/v1/collections", Permission.Read, ListAsync),
+        ("PUT", C, Permission.Write, CreateAsync),
+        ("GET", C, Permission.Read, DescribeAsync),
+        ("DELETE", C, Permission.Write, DropAsync),
+        ("POST", C + "/reindex", Permission.Write, ReindexAsync),
+        ("POST", C + "/points", Permission.Write, UpsertAsync),
+        ("POST", C + "/points/delete", Permission.Write, DeleteAsync),
+        ("GET", C + "/points", Permission.Read, ListPointsAsync),
+        ("GET", Target.Point, Permission.Read, GetAsync),
+        ("POST", C + "/search", Permission.Read, SearchAsync),
+        ("POST", C + "/search/batch", Permission.Read, SearchBatchAsync),
+        ("POST", C + "/near", Permission.Read, NearAsync),
+        ("POST", C + "/nearest", Permission.Read, NearestAsync),
+        ("POST", C + "/box", Permission.Read, BoxAsync),
+        ("POST", C + "/duplicates", Permission.Read, DuplicatesAsync),
+    ];
+
+    private static LshJson Json => LshJson.Answers;
+
+    /// <summary>A parameter that would be passed over, such as <c>search?k=5</c>, is refused like an unknown field.</summary>
+    public static void CheckParameters(HttpRequest request, Target target)
+    {
+        if (!request.QueryString.HasValue)
+        {
+            return;
+        }
+
+        bool pages = target.Template == C + "/points" && !HttpMethods.IsPost(request.Method);
+        foreach (var (name, values) in request.Query)
+        {
+            if (!pages || name is not ("limit" or "after") || values.Count > 1)
+            {
+                throw RefusalException.BadInput($"The URL's parameter '{name}' is unknown or repeated; this route takes {(pages ? "limit and after" : "none")}.");
+            }
+        }
+    }
+
+    private static async Task DescribeClusterAsync(Call call) =>
+        await call.AnswerAsync(await call.Collections.DescribeClusterAsync(call.Aborted), Json.ClusterInfo);
+
+    private static async Task ListAsync(Call call) =>
+        await call.AnswerAsync(new CollectionList(await call.Collections.ListAsync(call.Aborted)), Json.CollectionList);
+
+    private static async Task CreateAsync(Call call)
+    {
+        bool created = await call.Collections.CreateAsync(call.Name, await call.ReadAsync<CollectionSettings>(), call.Aborted);
+        call.Http.Response.StatusCode = created ? StatusCodes.Status201Created : StatusCodes.Status200OK;
+    }
+
+    private static async Task DescribeAsync(Call call) =>
+        await call.AnswerAsync(await call.Collections.DescribeAsync(call.Name, call.Aborted), Json.CollectionInfo);
+
+    private static async Task DropAsync(Call call)
+    {
+        await call.Collections.DropAsync(call.Name, call.Aborted);
+        call.Http.Response.StatusCode = StatusCodes.Status204NoContent;
+    }
+
+    private static async Task ReindexAsync(Call call)
+    {
+        await call.Collections.ReindexAsync(call.Name, await call.ReadAsync<CollectionSettings>(), call.Aborted);
+        call.Http.Response.StatusCode = StatusCodes.Status202Accepted;
+    }
+
+    private static async Task UpsertAsync(Call call)
+    {
+        var request = await call.ReadAsync<UpsertRequest>();
+        await call.AnswerAsync(new UpsertAnswer(await call.Collections.UpsertAsync(call.Name, request.Points, call.Aborted)), Json.UpsertAnswer);
+    }
+
+    private static async Task DeleteAsync(Call call)
+    {
+        var request = await call.ReadAsync<DeleteRequest>();
+        await call.AnswerAsync(new DeleteAnswer(await call.Collections.DeleteAsync(call.Name, request.Ids, call.Aborted)), Json.DeleteAnswer);
+    }
+
+    private static async Task ListPointsAsync(Call call)
+    {
+        var query = call.Http.Request.Query;
+        int? limit = (string?)query["limit"] switch
+        {
+            null or "" => null,
+            var text when int.TryParse(text, CultureInfo.InvariantCulture, out int number) => number,
+            _ => throw RefusalException.BadInput($"limit must be a whole number from 1 to {Limits.PointsPerPage:N0}."),
+        };
+        string? after = query["after"];
+        await call.AnswerAsync(await call.Collections.ListPointsAsync(call.Name, limit, after is "" ? null : after, call.Aborted), Json.PointPage);
+    }
+
+    private static async Task GetAsync(Call call) =>
+        await call.AnswerAsync(await call.Collections.GetAsync(call.Name, call.Id, call.Aborted), Json.Point);
+
+    private static async Task SearchAsync(Call call)
+    {
+        var results = await call.Collections.SearchAsync(call.Name, [await call.ReadAsync<SearchRequest>()], call.Aborted);
+        await call.AnswerAsync(results[0], Json.SearchResult);
+    }
+
+    private static async Task SearchBatchAsync(Call call)
+    {
+        var request = await call.ReadAsync<BatchRequest>();
+        await call.AnswerAsync(new BatchAnswer(await call.Collections.SearchAsync(call.Name, [.. request.Queries], call.Aborted)), Json.BatchAnswer);
+    }
+
+    private static async Task NearAsync(Call call) =>
+        await call.AnswerAsync(await call.Collections.NearAsync(call.Name, await call.ReadAsync<Query>(), call.Aborted), Json.SearchResult);
+
+    private static async Task NearestAsync(Call call) =>
+        await call.AnswerAsync(await call.Collections.NearestAsync(call.Name, await call.ReadAsync<Query>(), call.Aborted), Json.SearchResult);
+
+    private static async Task BoxAsync(Call call) =>
+        await call.AnswerAsync(new BoxAnswer(await call.Collections.BoxAsync(call.Name, await call.ReadAsync<BoxRequest>(), call.Aborted)), Json.BoxAnswer);
+
+    private static async Task DuplicatesAsync(Call call) =>
+        await call.Http.Response.WriteLinesAsync(call.Collections.DuplicatesAsync(call.Name, await call.ReadAsync<DuplicatesRequest>(), call.Aborted));
+}

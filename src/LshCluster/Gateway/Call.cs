@@ -1,0 +1,62 @@
+using System.Text.Json.Serialization.Metadata;
+using LshCluster.Client.Json;
+using LshCluster.Core;
+using LshCluster.Gateway.Requests;
+using LshCluster.Node;
+
+namespace LshCluster.Gateway;
+
+/// <summary>One request to the API, which holds its place in the <see cref="Admission"/> until it is disposed.</summary>
+internal sealed class Call : IDisposable
+{
+    private readonly Admission admission;
+    private long reservedBytes;
+
+    public Call(HttpContext http, Target target, ICollections collections, Admission admission)
+    {
+        admission.Enter();
+        (Http, Name, Id, Collections, this.admission) = (http, target.Name, target.Id, collections, admission);
+    }
+
+    public HttpContext Http { get; }
+
+    public string Name { get; }
+
+    public string Id { get; }
+
+    public ICollections Collections { get; }
+
+    public CancellationToken Aborted => Http.RequestAborted;
+
+    public async ValueTask<T> ReadAsync<T>()
+    {
+        long announced = Http.Request.ContentLength ?? 0;
+        Reserve(announced);
+        using var body = new PooledBuffer((int)announced);
+        while (body.Length != Http.Request.ContentLength && await Http.Request.Body.ReadAsync(body.GetMemory()) is > 0 and int read)
+        {
+            body.Advance(read);
+            Reserve(body.Length);
+        }
+
+        return RequestJson.Read<T>(body.Written.Span);
+    }
+
+    public Task AnswerAsync<T>(T value, JsonTypeInfo<T> type) => Http.Response.WriteJsonAsync(value, type);
+
+    public void Dispose() => admission.Leave(reservedBytes);
+
+    private void Reserve(long totalBytes)
+    {
+        if (totalBytes > Limits.RequestBytes)
+        {
+            throw RefusalException.TooLarge($"The body is past the limit of {Limits.RequestBytes >> 20} MiB; send it in several requests.");
+        }
+
+        if (totalBytes > reservedBytes)
+        {
+            admission.Reserve(totalBytes - reservedBytes);
+            reservedBytes = totalBytes;
+        }
+    }
+}

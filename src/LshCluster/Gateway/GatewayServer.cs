@@ -1,0 +1,114 @@
+using System.Net;
+using System.Net.Sockets;
+using System.Security.Cryptography;
+using System.Security.Cryptography.X509Certificates;
+using LshCluster.Core;
+using LshCluster.Node;
+using Microsoft.AspNetCore.Connections;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.AspNetCore.Server.Kestrel.Https;
+using Swashbuckle.AspNetCore.SwaggerUI;
+
+namespace LshCluster.Gateway;
+
+/// <summary>The HTTP side of a node. It listens before the node is there, and answers 503 until one is attached.</summary>
+internal sealed class GatewayServer : IAsyncDisposable
+{
+    private static readonly TimeSpan DrainTime = TimeSpan.FromSeconds(20);
+    private static readonly TimeSpan CloseTime = TimeSpan.FromSeconds(2);
+
+    private readonly WebApplication app;
+    private readonly Admission admission;
+    private readonly Router router;
+
+    private GatewayServer(GatewayOptions options, Telemetry? telemetry, ILoggerFactory logs)
+    {
+        var https = options.Tls is null ? null : LoadCertificate(options.Tls);
+
+        // The empty builder reads no appsettings.json and no ASPNETCORE_ variable, so nothing else can open a port.
+        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => Configure(kestrel, options, https));
+        builder.Services.AddSingleton(logs).AddSingleton<IHostLifetime, OwnedLifetime>().AddSingleton<IMemoryPoolFactory<byte>, SocketBuffers>();
+        app = builder.Build();
+        admission = new Admission(options.MaxRequests, options.MaxBodyBytes);
+        var swaggerFiles = new Lazy<RequestDelegate>(() => new ApplicationBuilder(app.Services).UseSwaggerUI(new SwaggerUIOptions { RoutePrefix = "dashboard" }).Build());
+        router = new Router(options, admission, telemetry?.Scraping(new ApplicationBuilder(app.Services)), http => swaggerFiles.Value(http), logs.CreateLogger<GatewayServer>());
+        app.Run(router.HandleAsync);
+    }
+
+    public Uri Url => new(app.Urls.Single());
+
+    public IEnumerable<(string Method, string Template)> Routes => router.Routes;
+
+    public static async Task<GatewayServer> StartAsync(GatewayOptions options, Telemetry? telemetry, ILoggerFactory logs)
+    {
+        var server = new GatewayServer(options, telemetry, logs);
+        try
+        {
+            await server.app.StartAsync();
+            return server;
+        }
+        catch (Exception e) when (e is IOException or SocketException)
+        {
+            await server.app.DisposeAsync();
+            throw new RefusalException(
+                Refusal.Unavailable, $"Cannot listen on {new IPEndPoint(options.Address, options.Port)}: {e.GetBaseException().Message}. Choose another --port or --host.", e);
+        }
+    }
+
+    public void Attach(ICollections collections, Func<bool> isReady) => router.Attach(collections, isReady);
+
+    /// <summary>Refuses new calls and waits, within a bound, for those in flight. The probes go on answering.</summary>
+    public async Task DrainAsync() => await admission.CloseAsync().WaitAsync(DrainTime).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+    public async ValueTask DisposeAsync()
+    {
+        using var patience = new CancellationTokenSource(CloseTime);
+        await app.StopAsync(patience.Token);
+        await app.DisposeAsync();
+    }
+
+    private static void Configure(KestrelServerOptions kestrel, GatewayOptions options, HttpsConnectionAdapterOptions? https)
+    {
+        kestrel.AddServerHeader = false;
+
+        // Call enforces the size, with a message. A body holds its share of the admission from its first byte, so it may not trickle.
+        kestrel.Limits.MaxRequestBodySize = null;
+        kestrel.Limits.MinRequestBodyDataRate = new MinDataRate(bytesPerSecond: 16 << 10, gracePeriod: TimeSpan.FromSeconds(30));
+        kestrel.Limits.MaxConcurrentConnections = 10_000;
+        kestrel.Listen(options.Address, options.Port, listener =>
+        {
+            // HTTP/2 would multiply the buffers of a connection by its streams.
+            listener.Protocols = HttpProtocols.Http1;
+            if (https is not null)
+            {
+                listener.UseHttps(https);
+            }
+        });
+    }
+
+    private static HttpsConnectionAdapterOptions LoadCertificate(GatewayTls tls)
+    {
+        try
+        {
+            var chain = new X509Certificate2Collection();
+            chain.ImportFromPemFile(tls.CertificateFile);
+
+            // Windows cannot serve TLS with a key that was read straight from PEM.
+            using var pem = X509Certificate2.CreateFromPemFile(tls.CertificateFile, tls.KeyFile);
+            return new() { ServerCertificate = X509CertificateLoader.LoadPkcs12(pem.Export(X509ContentType.Pkcs12), null), ServerCertificateChain = chain };
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException)
+        {
+            throw RefusalException.BadInput($"--tls-cert and --tls-key must name a PEM certificate and its unencrypted key: {e.Message}");
+        }
+    }
+
+    /// <summary>Signals are for the command to handle; the default lifetime would stop the server under it.</summary>
+    private sealed class OwnedLifetime : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    }
+}

@@ -1,0 +1,84 @@
+using System.Security.Cryptography;
+using System.Text;
+using LshCluster.Core;
+
+namespace LshCluster.Gateway;
+
+/// <summary>What a request may do.</summary>
+internal enum Permission
+{
+    None,
+    Read,
+    Write,
+}
+
+/// <summary>The write key and the read key. Only their digests are kept, so no log can show them.</summary>
+internal sealed class Keys(string? write, string? read)
+{
+    private const string WriteVariable = "LSH_API_KEY";
+    private const string ReadVariable = "LSH_READ_KEY";
+
+    private readonly byte[]? writeDigest = write is null ? null : Digest(write);
+    private readonly byte[]? readDigest = read is null ? null : Digest(read);
+
+    public bool AreSet => writeDigest is not null || readDigest is not null;
+
+    /// <summary>The keys that a gateway asks for.</summary>
+    public static Keys From(Func<string, string?> environment)
+    {
+        string? write = Load(WriteVariable, environment), read = Load(ReadVariable, environment);
+        return write is not null && write == read
+            ? throw RefusalException.BadInput($"{WriteVariable} and {ReadVariable} are the same, so the read key could write.")
+            : new Keys(write, read);
+    }
+
+    /// <summary>The key that a command sends: the write key if there is one.</summary>
+    public static string? WriteKeyOrReadKey() =>
+        Load(WriteVariable, Environment.GetEnvironmentVariable) ?? Load(ReadVariable, Environment.GetEnvironmentVariable);
+
+    /// <summary>Digests are compared, in constant time, so that timing shows neither a key's start nor its length.</summary>
+    public Permission Grant(string? authorization)
+    {
+        const string Scheme = "Bearer ";
+        if (authorization is null || !authorization.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase))
+        {
+            return Permission.None;
+        }
+
+        byte[] offered = Digest(authorization[Scheme.Length..].Trim());
+        bool writes = CryptographicOperations.FixedTimeEquals(offered, writeDigest);
+        bool reads = CryptographicOperations.FixedTimeEquals(offered, readDigest);
+        return writes ? Permission.Write : reads ? Permission.Read : Permission.None;
+    }
+
+    private static byte[] Digest(string key) => SHA256.HashData(Encoding.UTF8.GetBytes(key));
+
+    private static string? Load(string variable, Func<string, string?> environment)
+    {
+        string? key = environment(variable)?.Trim();
+        if (environment(variable + "_FILE") is { Length: > 0 } file)
+        {
+            key = string.IsNullOrEmpty(key) ? ReadFile(variable + "_FILE", file) : throw RefusalException.BadInput($"Set {variable} or {variable}_FILE, not both.");
+        }
+
+        if (key.AsSpan().ContainsAnyExceptInRange(' ', '~'))
+        {
+            throw RefusalException.BadInput($"The key of {variable} must be one line of printable ASCII characters.");
+        }
+
+        return string.IsNullOrEmpty(key) ? null : key;
+    }
+
+    // The path is left out of these messages: a key put in the wrong variable would be shown as one.
+    private static string ReadFile(string variable, string file)
+    {
+        try
+        {
+            return File.ReadAllText(file).Trim() is { Length: > 0 } key ? key : throw RefusalException.BadInput($"The file that {variable} names is empty.");
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            throw RefusalException.BadInput($"The file that {variable} names {(e is FileNotFoundException or DirectoryNotFoundException ? "does not exist" : "cannot be read")}.");
+        }
+    }
+}

@@ -1,0 +1,130 @@
+using System.Diagnostics;
+using LshCluster.Client.Json;
+using LshCluster.Core;
+using LshCluster.Node;
+using Microsoft.AspNetCore.Connections;
+
+namespace LshCluster.Gateway;
+
+/// <summary>Takes each request through access and admission to its route, and answers whatever fails with a problem.</summary>
+internal sealed partial class Router
+{
+    private static readonly byte[] Ok = "ok\n"u8.ToArray();
+
+    private readonly Dictionary<(string Method, string Template), Route> routes = [];
+    private readonly Access access;
+    private readonly Admission admission;
+    private readonly ILogger log;
+    private readonly bool servesApi;
+    private volatile Attached? attached;
+
+    public Router(GatewayOptions options, Admission admission, RequestDelegate? metrics, RequestDelegate swaggerFiles, ILogger log)
+    {
+        (access, this.admission, this.log, servesApi) = (new Access(options), admission, log, options.ServesApi);
+        routes[("GET", "/healthz")] = new(Permission.None, (http, _) => http.Response.WriteBytesAsync(Ok, "text/plain"));
+        routes[("GET", "/readyz")] = new(Permission.None, (http, _) => ReadyAsync(http));
+        if (metrics is not null)
+        {
+            routes[("GET", "/metrics")] = new(Permission.Read, (http, _) => metrics(http));
+        }
+
+        if (!options.ServesApi)
+        {
+            return;
+        }
+
+        foreach (var (method, template, needs, handle) in Api.Routes)
+        {
+            routes[(method, template)] = new(needs, (http, target) => CallAsync(http, target, handle));
+        }
+
+        foreach (var file in EmbeddedFile.All)
+        {
+            routes[("GET", file.Path)] = new(file.Needs, (http, _) => file.WriteAsync(http.Response));
+        }
+
+        routes[("GET", "/dashboard/swagger-ui.css")] = routes[("GET", "/dashboard/swagger-ui-bundle.js")] = new(Permission.None, (http, _) => swaggerFiles(http));
+    }
+
+    public IEnumerable<(string Method, string Template)> Routes => routes.Keys;
+
+    public void Attach(ICollections collections, Func<bool> isReady) => attached = new Attached(collections, isReady);
+
+    public async Task HandleAsync(HttpContext http)
+    {
+        var target = Target.Of(http);
+        string method = HttpMethods.IsHead(http.Request.Method) ? "GET" : http.Request.Method;
+        var route = routes.GetValueOrDefault((method, target.Template));
+        using var span = route?.Needs > Permission.None ? Telemetry.StartSpan(http.Request, target) : null;
+        try
+        {
+            if ((access.Refuse(http.Request, route?.Needs ?? Permission.Read) ?? (route is null ? NoRoute(http, target) : null)) is { } problem)
+            {
+                await RefuseAsync(http, problem);
+                return;
+            }
+
+            await route!.Handle(http, target);
+        }
+        catch (Exception e) when (e is ConnectionResetException || (e is OperationCanceledException or IOException && http.RequestAborted.IsCancellationRequested))
+        {
+            // The client has gone, so there is no one to answer.
+            http.Abort();
+        }
+        catch (Exception e) when (!http.Response.HasStarted)
+        {
+            // Once the answer has started the failure goes on to the server, which cuts the connection so that no client takes a part for the whole.
+            var problem = Problems.Of(e);
+            if (problem.Status == StatusCodes.Status500InternalServerError)
+            {
+                LogFailure(e, method, target.Template);
+            }
+
+            await RefuseAsync(http, problem);
+        }
+        finally
+        {
+            span?.SetTag("http.response.status_code", http.Response.StatusCode)
+                .SetStatus(http.Response.StatusCode >= StatusCodes.Status500InternalServerError ? ActivityStatusCode.Error : ActivityStatusCode.Unset);
+        }
+    }
+
+    private static Task RefuseAsync(HttpContext http, Problem problem)
+    {
+        Telemetry.CountError(problem.Status!.Value);
+        return Problems.WriteAsync(http, problem);
+    }
+
+    private Task ReadyAsync(HttpContext http) => attached?.IsReady() == true
+        ? http.Response.WriteBytesAsync(Ok, "text/plain")
+        : Problems.WriteAsync(http, Problems.Of(StatusCodes.Status503ServiceUnavailable, "This node is starting, waiting for replicas to catch up, or stopping."));
+
+    private async Task CallAsync(HttpContext http, Target target, Func<Call, Task> handle)
+    {
+        var node = attached ?? throw new RefusalException(Refusal.Unavailable, "This node is starting, or waiting for its database.");
+        Api.CheckParameters(http.Request, target);
+        using var call = new Call(http, target, node.Collections, admission);
+        await handle(call);
+    }
+
+    private Problem NoRoute(HttpContext http, Target target)
+    {
+        string allowed = string.Join(", ", routes.Keys.Where(route => route.Template == target.Template).Select(route => route.Method));
+        if (allowed.Length > 0)
+        {
+            http.Response.Headers.Allow = allowed;
+            return Problems.Of(StatusCodes.Status405MethodNotAllowed, $"{target.Template} takes {allowed}, not {http.Request.Method}.");
+        }
+
+        return Problems.Of(StatusCodes.Status404NotFound, servesApi
+            ? $"There is no route {target.Template}; /openapi/v1.json lists them."
+            : "This node lacks the gateway role, so it serves only /healthz, /readyz and /metrics.");
+    }
+
+    [LoggerMessage(LogLevel.Error, "{Method} {Route} failed")]
+    private partial void LogFailure(Exception failure, string method, string route);
+
+    private sealed record Route(Permission Needs, Func<HttpContext, Target, Task> Handle);
+
+    private sealed record Attached(ICollections Collections, Func<bool> IsReady);
+}
