@@ -69,8 +69,11 @@ public sealed class SearchCourse : QueryCourse
 
     private void Plan()
     {
+        // Deletions since the curve was measured put the neighbours farther out, just as a filter does.
+        double thinning = Math.Max(1, curve.MeasuredOn / Math.Max(1.0, points));
+
         // A candidate or a filtered entry is read at random, which costs about what a few points of a scan do.
-        if (curve.EffortFor(k, goal.Recall) is not { } own || curve.EffortFor(k * dilution, goal.Recall) is not { } wide
+        if (curve.EffortFor(k, goal.Recall) is not { } own || curve.EffortFor(k * dilution * thinning, goal.Recall) is not { } wide
             || Math.Max(own.Candidates, wide.Candidates) > points / 2 || wide.Probes > functions.MaxProbes)
         {
             Scan();

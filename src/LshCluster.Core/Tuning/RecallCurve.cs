@@ -14,6 +14,9 @@ public sealed class RecallCurve(IReadOnlyList<CurvePoint> points)
     /// <summary>For each k, by rising effort.</summary>
     public IReadOnlyList<CurvePoint> Points { get; } = points;
 
+    /// <summary>The size of the collection when it was measured.</summary>
+    public long MeasuredOn { get; init; }
+
     /// <summary>The least effort that meets the target, or null where the scan has to answer.</summary>
     public Effort? EffortFor(double k, double recall)
     {

@@ -35,7 +35,7 @@ public sealed class RecallTuner(HashFunctions functions, long points, double dis
             }
         }
 
-        return new RecallCurve(curve);
+        return new RecallCurve(curve) { MeasuredOn = points };
     }
 
     // A hit as near as the true k-th counts as right. The constant term keeps a run with no miss from assuring everything.
