@@ -21,12 +21,9 @@ public class ClassicTableTests(ITestOutputHelper output)
         var (settings, random) = (Resolve(given), new Random(1));
         byte[][] values = [.. Enumerable.Range(0, 20).Select(_ => settings.Space.Any(random))];
         var written = ClassicFunctions.Fit(settings, values, 200, random);
-        using var stream = new MemoryStream();
-        written.Write(new BinaryWriter(stream));
-        stream.Position = 0;
-        var read = ClassicFunctions.Read(new BinaryReader(stream), settings);
+        var read = Indexes.Load(settings, Indexes.Save(written));
 
-        Assert.Equal(stream.Length, stream.Position);
+        Assert.Equal(Indexes.Save(written), Indexes.Save(read));
         Assert.Equivalent(written.Plan, read.Plan, strict: true);
         var ranges = Enumerable.Range(0, written.Plan.Radii?.Count ?? 0).SelectMany(read.Copies).Prepend(read.SearchTables).Distinct().ToList();
         Assert.Equal(written.TableCount, ranges.Sum(range => range.Count));
@@ -50,7 +47,7 @@ public class ClassicTableTests(ITestOutputHelper output)
     public void Probing_more_buckets_lets_a_few_tables_find_the_neighbours_on_sift(string given)
     {
         var settings = Resolve($"dim=128 {given}");
-        byte[][] sift = GuaranteedQueryTests.Sift(settings.Space);
+        byte[][] sift = Sift.Points(settings.Space);
         var index = new ClassicIndex(settings, sift[50..]);
         var tables = index.Functions.SearchTables;
         var truths = sift[..50].Select(query => (query, nearest: index.AllDistances(query).Index().OrderBy(hit => hit.Item).Take(10).Select(hit => hit.Index).ToList())).ToList();

@@ -1,7 +1,4 @@
-using System.Globalization;
-using LshCluster.Core.Distances;
 using LshCluster.Core.Tests.Distances;
-using LshCluster.Testing;
 using static LshCluster.Core.Tests.Planning.SettingsRulesTests;
 
 namespace LshCluster.Core.Tests.Classic;
@@ -81,7 +78,7 @@ public class GuaranteedQueryTests
     public void Nearest_is_within_its_factor_on_sift_as_often_as_the_failure_rate_promises()
     {
         var settings = Resolve("dim=128 failureRate=0.2 approx=2 epsilon=0.5");
-        byte[][] sift = Sift(settings.Space);
+        byte[][] sift = Sift.Points(settings.Space);
         var index = new ClassicIndex(settings, sift[200..]);
         Assert.True(index.Functions.Plan.SuccessProbability >= 0.8);
         Assert.InRange(sift[..200].Average(query => index.Nearest(query) <= 1.5 * 2 * index.AllDistances(query).Min() ? 1.0 : 0), 0.8, 1);
@@ -95,10 +92,4 @@ public class GuaranteedQueryTests
         var index = new ClassicIndex(settings, [.. planted.SelectMany(query => new[] { 1, 4.1, 4.2, 5 }.Select(factor => query.Around.At(factor * query.Best)))]);
         Assert.InRange(planted.Average(query => index.Nearest(query.Around.Centre) <= 4 * query.Best ? 1.0 : 0), 0.9, 1);
     }
-
-    internal static byte[][] Sift(Space space) =>
-    [
-        .. File.ReadLines(Checkout.SharedData("sift/sift-dataset-5k.tsv"))
-            .Select(line => space.Vector([.. line.Split('\t').Take(128).Select(cell => float.Parse(cell, CultureInfo.InvariantCulture))])),
-    ];
 }

@@ -1,0 +1,58 @@
+using LshCluster.Client;
+using LshCluster.Core.Points;
+using LshCluster.Core.Querying;
+using LshCluster.Core.Tables;
+using LshCluster.Core.Tests.Distances;
+
+namespace LshCluster.Core.Tests.Querying;
+
+public class CandidateTests
+{
+    private readonly Random random = new(1);
+
+    [Fact]
+    public void A_shortlist_keeps_the_best_live_entries_that_pass_its_filter()
+    {
+        var points = new PointTable(Values.SpaceOf(Metric.L2, 1));
+        int[] slots = [.. Enumerable.Range(0, 2000).Select(_ => points.Put($"{random.Next(3000)}", new byte[4], []))];
+        var shortlist = new Shortlist(points);
+        for (int round = 0; round < 200; round++)
+        {
+            var (keep, filter) = (random.Next(1, 600), round % 2 == 0 ? new SlotFilter(slot => slot % 3 == 0) : null);
+            Candidate[] offered = [.. slots.Take(random.Next(slots.Length)).Select(slot => new Candidate(random.Next(-round, round), slot))];
+            shortlist.Start(keep, filter);
+            Array.ForEach(offered, entry => shortlist.Offer(entry.Score, entry.Slot));
+            Candidate[] kept = [.. shortlist.Finish()], eligible = [.. offered.Where(entry => points.IsLive(entry.Slot) && filter?.Passes(points, entry.Slot) != false)];
+            Assert.Equal(eligible.Select(entry => entry.Score).Order().Take(keep), kept.Select(entry => entry.Score).Order());
+            Assert.Equal(kept.Length, kept.Intersect(eligible).Count());
+        }
+    }
+
+    [Fact]
+    public void A_merge_keeps_the_best_up_to_the_cutoff_without_repeats_and_tells_partitions_apart()
+    {
+        var merge = new CandidateMerge();
+        static float ScoreOf(int source, int slot) => (slot * 37 % 401 * 3) + source;
+        for (int round = 0; round < 200; round++)
+        {
+            var offered = Enumerable.Range(0, random.Next(900)).Select(_ => (Source: random.Next(3), Slot: random.Next(400))).ToList();
+            int cutoff = random.Next(1, 500);
+            merge.Start(offered.Count);
+            offered.ForEach(entry => merge.Add(entry.Source, [new Candidate(ScoreOf(entry.Source, entry.Slot), entry.Slot)]));
+            Assert.Equal(
+                offered.Distinct().OrderBy(entry => ScoreOf(entry.Source, entry.Slot)).Take(cutoff),
+                Enumerable.Range(0, merge.Finish(cutoff)).Select(merge.Kept).OrderBy(kept => kept.Candidate.Score).Select(kept => (kept.Source, kept.Candidate.Slot)));
+        }
+    }
+
+    [Fact]
+    public void A_point_replaced_after_the_probe_is_not_answered_with_its_old_value()
+    {
+        var points = new PointTable(Values.SpaceOf(Metric.L2, 1));
+        int[] probed = [points.Put("a", points.Space.Vector(1), []), points.Put("b", points.Space.Vector(2), [])];
+        points.Put("a", points.Space.Vector(9), []);
+        var found = new Neighbours(points, 2);
+        Assert.Equal(1, Verification.Run(points, points.Space.Vector(0), probed, null, found));
+        Assert.Equal([new Neighbour(probed[1], 2)], found.ToSorted());
+    }
+}
