@@ -26,7 +26,7 @@ public sealed record NodeOptions
     /// <summary>The name or address by which the other nodes reach this one.</summary>
     public string ClusterHost { get; init; } = "127.0.0.1";
 
-    /// <summary>0 takes a free port. By default 7481 on PostgreSQL, and a free port on SQLite.</summary>
+    /// <summary>7481 by default; 0 takes a free port. A node on SQLite opens none.</summary>
     public int? ClusterPort { get; init; }
 
     public NodeRoles Roles { get; init; } = NodeRoles.Gateway | NodeRoles.Index;

@@ -1,0 +1,69 @@
+using LshCluster.Client;
+using LshCluster.Core;
+using LshCluster.Node.Catalog;
+using LshCluster.Node.Hosting;
+using LshCluster.Node.Querying;
+using LshCluster.Node.Writing;
+
+namespace LshCluster.Node;
+
+/// <summary>Finds the collection that a call names, and passes the call on.</summary>
+internal sealed class Collections : ICollections
+{
+    private readonly NodeContext node;
+    private readonly CatalogClient catalog;
+    private readonly Writes writes;
+    private readonly PointReads reads;
+    private readonly Searches searches;
+
+    public Collections(NodeContext node)
+    {
+        (this.node, catalog, reads) = (node, new CatalogClient(node), new PointReads(new PartitionReader(node)));
+        (writes, searches) = (new Writes(node, catalog), new Searches(node, reads));
+    }
+
+    public Task<bool> CreateAsync(string name, CollectionSettings settings, CancellationToken cancellation = default) => catalog.CreateAsync(name, settings, cancellation);
+
+    public async Task<CollectionInfo> DescribeAsync(string name, CancellationToken cancellation = default) =>
+        Descriptions.Of(await catalog.FindAsync(name, cancellation), await node.Map.FreshAsync(cancellation));
+
+    public async Task<IReadOnlyList<CollectionInfo>> ListAsync(CancellationToken cancellation = default)
+    {
+        var view = await node.Map.FreshAsync(cancellation);
+        return [.. node.Catalog.State.All.OrderBy(collection => collection.Name, StringComparer.Ordinal).Select(collection => Descriptions.Of(collection, view))];
+    }
+
+    public Task DropAsync(string name, CancellationToken cancellation = default) => catalog.DropAsync(name, cancellation);
+
+    public Task ReindexAsync(string name, CollectionSettings changes, CancellationToken cancellation = default) => catalog.ReindexAsync(name, changes, cancellation);
+
+    public async Task<int> UpsertAsync(string name, IReadOnlyList<Point> points, CancellationToken cancellation = default) =>
+        await writes.UpsertAsync(await catalog.FindAsync(name, cancellation), points, cancellation);
+
+    public async Task<int> DeleteAsync(string name, IReadOnlyList<string> ids, CancellationToken cancellation = default) =>
+        await writes.DeleteAsync(await catalog.FindAsync(name, cancellation), ids, cancellation);
+
+    public async Task<Point> GetAsync(string name, string id, CancellationToken cancellation = default) =>
+        await reads.GetAsync(await catalog.FindAsync(name, cancellation), id, cancellation);
+
+    public async Task<PointPage> ListPointsAsync(string name, int? limit, string? after, CancellationToken cancellation = default) =>
+        await reads.ListAsync(await catalog.FindAsync(name, cancellation), limit, after, cancellation);
+
+    public async Task<IReadOnlyList<SearchResult>> SearchAsync(string name, IReadOnlyList<SearchRequest> queries, CancellationToken cancellation = default) =>
+        await searches.RunAsync(await catalog.FindAsync(name, cancellation), queries, static (planner, query, stored) => planner.Search(query, stored), cancellation);
+
+    public async Task<SearchResult> NearAsync(string name, Query query, CancellationToken cancellation = default) =>
+        (await searches.RunAsync(await catalog.FindAsync(name, cancellation), [query], static (planner, query, stored) => planner.Near(query, stored), cancellation))[0];
+
+    public async Task<SearchResult> NearestAsync(string name, Query query, CancellationToken cancellation = default) =>
+        (await searches.RunAsync(await catalog.FindAsync(name, cancellation), [query], static (planner, query, stored) => planner.Nearest(query, stored), cancellation))[0];
+
+    public async Task<IReadOnlyList<string>> BoxAsync(string name, BoxRequest box, CancellationToken cancellation = default) =>
+        await reads.BoxAsync(await catalog.FindAsync(name, cancellation), box, cancellation);
+
+    public IAsyncEnumerable<DuplicatesLine> DuplicatesAsync(string name, DuplicatesRequest request, CancellationToken cancellation = default) =>
+        throw new RefusalException(Refusal.Unavailable, "This build has no duplicates join yet.");
+
+    public async Task<ClusterInfo> DescribeClusterAsync(CancellationToken cancellation = default) =>
+        Descriptions.Of(node.Catalog.State, await node.Map.FreshAsync(cancellation));
+}

@@ -1,0 +1,15 @@
+using Akka.Actor;
+
+namespace LshCluster.Node.Hosting;
+
+/// <summary>An actor's periodic call to look at its deadlines.</summary>
+internal sealed class Tick : INoSerializationVerificationNeeded, INotInfluenceReceiveTimeout
+{
+    public static readonly Tick Instance = new();
+
+    /// <summary>A monotonic clock.</summary>
+    public static long NowMs => Environment.TickCount64;
+
+    public static void Every(ITimerScheduler timers, int milliseconds) =>
+        timers.StartPeriodicTimer(Instance, Instance, TimeSpan.FromMilliseconds(milliseconds));
+}

@@ -1,0 +1,216 @@
+using System.Data.Common;
+using Akka.Actor;
+using Akka.Cluster;
+using LshCluster.Core;
+using LshCluster.Node.Hosting;
+using LshCluster.Node.Placement;
+using LshCluster.Node.Querying;
+using LshCluster.Node.Replicas;
+using LshCluster.Node.Storage;
+using LshCluster.Node.Wire;
+using Microsoft.Extensions.Logging;
+
+namespace LshCluster.Node;
+
+/// <summary>One member of a cluster, or the whole of an embedded one.</summary>
+public sealed class LshNode : IAsyncDisposable
+{
+    // Reports double as signs of life, so they must not queue behind queries.
+    private const string Punctual = "akka.actor.internal-dispatcher";
+
+    private static readonly TimeSpan SiblingWait = TimeSpan.FromSeconds(60);
+    private static readonly TimeSpan LeaveWait = TimeSpan.FromSeconds(20);
+
+    private readonly Joining joining;
+    private readonly Task background;
+    private readonly TaskCompletionSource downed = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private volatile bool stopping;
+    private volatile bool leaving;
+
+    private LshNode(NodeContext context, Joining joining)
+    {
+        (Context, this.joining) = (context, joining);
+        Collections = new Collections(context);
+        background = Task.WhenAll(Task.Run(joining.RunAsync), Task.Run(() => context.Catalog.FollowAsync(context.Database.IsShared, context.Stopping)));
+        WhenReady = context.Map.UntilAsync(map => map.IsSettled(context.Catalog.State), context.Stopping);
+        context.Cluster.RegisterOnMemberRemoved(ReportDowned);
+        context.System.RegisterOnTermination(ReportDowned);
+    }
+
+    public ICollections Collections { get; }
+
+    /// <summary>True from <see cref="WhenReady"/> until this node begins to stop, whatever happens to the others.</summary>
+    public bool IsReady => WhenReady.IsCompletedSuccessfully && !stopping && !downed.Task.IsCompleted;
+
+    /// <summary>This node has joined, and every partition has its replicas caught up.</summary>
+    public Task WhenReady { get; }
+
+    /// <summary>The cluster has put this node out. It can only come back as a new process.</summary>
+    public Task WhenDowned => downed.Task;
+
+    internal NodeContext Context { get; }
+
+    /// <summary>Waits for the database if need be, and returns before the node has joined.</summary>
+    /// <exception cref="RefusalException">The options are wrong, or the data is locked or of a newer format.</exception>
+    public static async Task<LshNode> StartAsync(NodeOptions options, ILoggerFactory loggers, CancellationToken cancellation = default)
+    {
+        Check(options);
+        var seeds = options.Seeds.Select(Joining.ParseSeed).ToList();
+        var logger = loggers.CreateLogger("LshCluster");
+
+        // SQLite calls and exact scans hold pool threads, and the pool adds threads too slowly to hide that from queries.
+        ThreadPool.GetMinThreads(out int workers, out int completions);
+        ThreadPool.SetMinThreads(Math.Max(workers, Environment.ProcessorCount + 4), completions);
+
+        Database database = options.Database is { } connection ? new PostgresDatabase(connection) : new SqliteDatabase(options.DataFolder!);
+        ActorSystem? system = null;
+        try
+        {
+            await PrepareAsync(database, logger, cancellation);
+            system = CreateSystem(options, database, loggers);
+            var context = new NodeContext(system, options, database, logger);
+            await context.Catalog.RefreshAsync(cancellation);
+            await StartActorsAsync(context);
+            return new LshNode(context, new Joining(context, seeds));
+        }
+        catch
+        {
+            await (system?.Terminate() ?? Task.CompletedTask);
+            await database.DisposeAsync();
+            throw;
+        }
+    }
+
+    /// <summary>Stops being ready, and asks the cluster to copy whatever only this node holds.</summary>
+    public void BeginStop()
+    {
+        stopping = true;
+        Context.Replicas.Draining = true;
+    }
+
+    /// <summary>Waits, within a bound, until each hosted partition has a ready sibling; then hands over and leaves.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        if (leaving)
+        {
+            return;
+        }
+
+        BeginStop();
+        bool member = Context.Database.IsShared && !downed.Task.IsCompleted && Context.Cluster.SelfMember.Status == MemberStatus.Up;
+        if (member && !await FinishesAsync(Context.Map.UntilAsync(map => map.CanSpare(Context.Cluster.SelfAddress), Context.Stopping), SiblingWait))
+        {
+            Context.Logger.LeavingAlone();
+        }
+
+        if (!Context.Database.IsShared)
+        {
+            // A command's node lives for a moment, and would otherwise never get to compact.
+            await FinishesAsync(Context.Replicas.CompactAsync(), SiblingWait);
+        }
+
+        leaving = true;
+        if (member)
+        {
+            await FinishesAsync(CoordinatedShutdown.Get(Context.System).Run(CoordinatedShutdown.ClusterLeavingReason.Instance), LeaveWait);
+        }
+
+        Context.CancelWork();
+        await FinishesAsync(Context.System.Terminate(), LeaveWait);
+        await background.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (Context.Database.IsShared)
+        {
+            await joining.SignOutAsync();
+        }
+
+        await Context.Database.DisposeAsync();
+        Context.Dispose();
+    }
+
+    private static void Check(NodeOptions options)
+    {
+        string? problem = options switch
+        {
+            { Database: not null, DataFolder: not null } => "Give either --data or --db, not both.",
+            { Database: null, DataFolder: null } => "Give --data or --db.",
+            { Database: null, Seeds.Count: > 0 } => "--seeds needs --db: the nodes of a cluster share one PostgreSQL journal, and a SQLite file belongs to one process.",
+            { Database: null, Roles: not (NodeRoles.Gateway | NodeRoles.Index) } => "--roles needs --db: a node on SQLite is alone, so it has both roles.",
+            { Database: null, Tls: not null } => "TLS between nodes needs --db: a node on SQLite has no peers.",
+            { Roles: 0 } => "--roles needs gateway, index or both.",
+            { ClusterHost: "0.0.0.0" or "::" or "" } => "--cluster-host must be a name or address by which the other nodes reach this one.",
+            { MemoryBudgetBytes: <= 0 } => "The memory budget must be more than 0.",
+            _ => null,
+        };
+        if (problem is not null)
+        {
+            throw RefusalException.BadInput(problem);
+        }
+    }
+
+    private static async Task PrepareAsync(Database database, ILogger logger, CancellationToken cancellation)
+    {
+        for (int attempt = 0; ; attempt++)
+        {
+            try
+            {
+                await database.PrepareAsync(cancellation);
+                return;
+            }
+            catch (DbException failure) when (failure is { SqlState: not null, IsTransient: false })
+            {
+                throw RefusalException.BadInput($"PostgreSQL refused this node: {failure.Message}");
+            }
+            catch (Exception failure) when (Database.IsOutage(failure))
+            {
+                if (attempt % 20 == 0)
+                {
+                    logger.WaitingForDatabase(failure.Message);
+                }
+
+                await Task.Delay(500, cancellation);
+            }
+        }
+    }
+
+    private static ActorSystem CreateSystem(NodeOptions options, Database database, ILoggerFactory loggers)
+    {
+        var setup = AkkaSettings.Setup(options, database, loggers);
+        try
+        {
+            return ActorSystem.Create("lsh", setup);
+        }
+        catch (Exception failure) when (failure.GetBaseException() is System.Net.Sockets.SocketException cause)
+        {
+            throw RefusalException.BadInput(
+                $"Cannot listen for other nodes on {options.ClusterHost}:{options.ClusterPort ?? AkkaSettings.DefaultClusterPort} (--cluster-host, --cluster-port): {cause.Message}");
+        }
+    }
+
+    private static async Task StartActorsAsync(NodeContext node)
+    {
+        node.System.ActorOf(Props.Create(() => new Reassembler()), Reassembler.Name);
+        node.System.ActorOf(Props.Create(() => new MapKeeper(node)).WithDispatcher(Punctual), MapKeeper.Name);
+        node.Coordinators.Start();
+        node.Writers = await Regions.StartWritersAsync(node);
+        if (node.Options.Roles.HasFlag(NodeRoles.Index))
+        {
+            var region = await Regions.StartReplicasAsync(node);
+            node.System.ActorOf(Props.Create(() => new QueryInbox(node)), QueryInbox.Name);
+            node.System.ActorOf(Props.Create(() => new ReplicaHost(node, region)).WithDispatcher(Punctual), ReplicaHost.Name);
+        }
+    }
+
+    private static async Task<bool> FinishesAsync(Task task, TimeSpan limit)
+    {
+        await task.WaitAsync(limit).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return task.IsCompleted;
+    }
+
+    private void ReportDowned()
+    {
+        if (!leaving)
+        {
+            downed.TrySetResult();
+        }
+    }
+}

@@ -1,0 +1,89 @@
+using System.Collections.Concurrent;
+using Akka.Actor;
+using Akka.Cluster;
+using LshCluster.Node.Catalog;
+using LshCluster.Node.Hosting;
+using LshCluster.Node.Wire;
+
+namespace LshCluster.Node.Placement;
+
+/// <summary>A member of the cluster and, for an index node, what it last said it holds.</summary>
+internal sealed record NodeState(Member Member, bool IsReachable, NodeReport? Report)
+{
+    public Address Address => Member.Address;
+
+    public bool IsIndex => Member.HasRole(NodeContext.IndexRole);
+
+    /// <summary>An index node that is up and means to stay.</summary>
+    public bool Stays => IsIndex && Member.Status == MemberStatus.Up && Report is not { Draining: true };
+}
+
+/// <summary>A replica and its node, which is number <paramref name="NodeIndex"/> of the view.</summary>
+internal readonly record struct Holder(NodeState Node, int NodeIndex, ReplicaReport Replica)
+{
+    public bool Serves => Replica.Ready && Node.IsReachable;
+
+    /// <summary>It serves now, and is not about to stop.</summary>
+    public bool IsFirm => Serves && !Replica.Retiring && Node.Stays;
+}
+
+/// <summary>A collection's figures, summed over one replica of each partition.</summary>
+/// <param name="IsComplete">Whether every partition has a replica that serves.</param>
+internal sealed record Totals(long Points, long ChangeCount, long MemoryBytes, bool IsComplete, bool IsQueried);
+
+/// <summary>The cluster at one moment, as one node sees it.</summary>
+internal sealed class MapView(IReadOnlyList<NodeState> nodes, Address self)
+{
+    private readonly ConcurrentDictionary<string, Totals> totals = new();
+    private readonly Lazy<Dictionary<PartitionKey, Holder[]>> holders = new(() => nodes
+        .SelectMany((node, index) => (node.Report?.Replicas ?? []).Select(replica => new Holder(node, index, replica)))
+        .GroupBy(holder => (PartitionKey)holder.Replica.Partition)
+        .ToDictionary(group => group.Key, group => group.ToArray()));
+
+    /// <summary>In the order of their addresses.</summary>
+    public IReadOnlyList<NodeState> Nodes => nodes;
+
+    public Holder[] Holders(PartitionKey partition) => holders.Value.GetValueOrDefault(partition, []);
+
+    /// <summary>The replicas that each partition should have: never two on one node.</summary>
+    public int Wanted(Collection collection) => Math.Clamp(nodes.Count(node => node.Stays), 1, collection.Replicas);
+
+    public Totals Totals(Collection collection) => totals.GetOrAdd(collection.Id, static (_, state) => state.View.Sum(state.collection), (View: this, collection));
+
+    /// <summary>Whether every partition has all its replicas caught up.</summary>
+    public bool IsWhole(Collection collection) => collection.Keys.All(key => Holders(key).Count(holder => holder.IsFirm) >= Wanted(collection));
+
+    /// <summary>Whether this node is up and no partition waits for a replica. One that no node can load holds nobody up.</summary>
+    public bool IsSettled(CatalogState catalog) =>
+        nodes.Any(node => node.Address == self && node.Member.Status == MemberStatus.Up)
+        && nodes.Any(node => node.Stays && node.Report is not null)
+        && catalog.All.All(collection => collection.Keys.Select(Holders).All(
+            held => held.Count(holder => holder.IsFirm) >= Wanted(collection) || (held.Length > 0 && held.All(holder => holder.Replica.Fault.Length > 0))));
+
+    /// <summary>Whether the node can stop without a partition going unanswered, or there is nobody to wait for.</summary>
+    public bool CanSpare(Address address)
+    {
+        var own = nodes.FirstOrDefault(node => node.Address == address);
+        return own is not { IsIndex: true } || !nodes.Any(node => node != own && node.Stays)
+            || (own.Report is { Draining: true } report && report.Replicas.All(replica => !replica.Ready || HasFirmSibling(replica.Partition, address)));
+    }
+
+    public bool HasFirmSibling(PartitionKey partition, Address address) => Holders(partition).Any(holder => holder.IsFirm && holder.Node.Address != address);
+
+    private Totals Sum(Collection collection)
+    {
+        Totals sum = new(0, 0, 0, true, false);
+        foreach (var held in collection.Keys.Select(Holders))
+        {
+            var newest = held.Select(holder => holder.Replica).MaxBy(replica => replica.ChangeCount) ?? new ReplicaReport();
+            sum = new(
+                sum.Points + newest.Points,
+                sum.ChangeCount + newest.ChangeCount,
+                sum.MemoryBytes + newest.MemoryBytes,
+                sum.IsComplete && held.Any(holder => holder.Serves),
+                sum.IsQueried || held.Any(holder => holder.Replica.Queried));
+        }
+
+        return sum;
+    }
+}

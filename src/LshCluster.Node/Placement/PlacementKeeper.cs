@@ -1,0 +1,93 @@
+using Akka.Actor;
+using LshCluster.Node.Catalog;
+using LshCluster.Node.Hosting;
+using LshCluster.Node.Replicas;
+using LshCluster.Node.Wire;
+
+namespace LshCluster.Node.Placement;
+
+/// <summary>Tells index nodes which replicas to start and to retire. It keeps nothing that the nodes' reports do not give again.</summary>
+internal sealed class PlacementKeeper : ReceiveActor, IWithTimers
+{
+    private const int OrderMs = 2_000;
+
+    private readonly NodeContext node;
+
+    // Orders that no report shows yet, so that they are not given twice.
+    private readonly Dictionary<(PartitionKey Partition, Address Node), (bool Starts, long UntilMs)> orders = [];
+
+    public PlacementKeeper(NodeContext node)
+    {
+        this.node = node;
+        Receive<Tick>(_ => Place());
+        Receive<CatalogState>(_ => Place());
+    }
+
+    public ITimerScheduler Timers { get; set; } = null!;
+
+    protected override void PreStart()
+    {
+        Context.System.EventStream.Subscribe(Self, typeof(CatalogState));
+        Self.Tell(Tick.Instance);
+        Tick.Every(Timers, 100);
+    }
+
+    private void Place()
+    {
+        foreach (var expired in orders.Where(order => order.Value.UntilMs < Tick.NowMs))
+        {
+            orders.Remove(expired.Key);
+        }
+
+        // An unreachable node may come back with its replicas; the split-brain resolver decides within seconds.
+        var view = node.Map.View;
+        NodeState[] staying = [.. view.Nodes.Where(member => member.Stays)];
+        if (staying.Length > 0 && staying.All(member => member is { IsReachable: true, Report: not null } && node.Map.HealthOf(member.Address) != Health.Lost))
+        {
+            foreach (var collection in node.Catalog.State.All)
+            {
+                Place(collection, view, staying);
+            }
+        }
+    }
+
+    private void Place(Collection collection, MapView view, NodeState[] staying)
+    {
+        PartitionKey[] keys = [.. collection.Keys];
+        long[] freeBytes = [.. staying.Select(member => member.Report!.BudgetBytes - member.Report.Replicas.Sum(replica => replica.MemoryBytes))];
+        var spread = new Spread(
+            [.. Enumerable.Range(0, staying.Length).OrderBy(index => staying[index].Report!.Replicas.Count)],
+            keys.SelectMany(key => Seats(key, view, staying)),
+            [.. keys.Select(key => Wanted(collection, key, view))],
+            seat => view.Holders(keys[seat.Partition]).All(holder => holder.Replica.MemoryBytes <= freeBytes[seat.Node]));
+        spread.Start.ForEach(seat => Order(seat, new HostReplica { Partition = keys[seat.Partition] }));
+        spread.Retire.ForEach(seat => Order(seat, new RetireReplica { Partition = keys[seat.Partition] }));
+
+        void Order(Seat seat, IWireMessage order)
+        {
+            orders[(keys[seat.Partition], staying[seat.Node].Address)] = (order is HostReplica, Tick.NowMs + OrderMs);
+            node.Post.At(staying[seat.Node].Address, ReplicaHost.Name).Tell(order);
+        }
+    }
+
+    // A stopping node's replica counts until it has gone, unless it is the last: nodes that are merely restarted come back soon.
+    private static int Wanted(Collection collection, PartitionKey key, MapView view)
+    {
+        var held = view.Holders(key);
+        int staying = held.Count(holder => holder.Node.Stays);
+        return staying < held.Length ? Math.Clamp(staying, 1, view.Wanted(collection)) : view.Wanted(collection);
+    }
+
+    private IEnumerable<Seat> Seats(PartitionKey key, MapView view, NodeState[] staying)
+    {
+        for (int index = 0; index < staying.Length; index++)
+        {
+            var replica = view.Holders(key).FirstOrDefault(holder => holder.Node.Address == staying[index].Address).Replica;
+            bool? starts = orders.TryGetValue((key, staying[index].Address), out var order) ? order.Starts : null;
+            if (replica is null ? starts == true : !replica.Retiring && starts != false)
+            {
+                yield return new Seat(key.Partition, index, replica?.Ready ?? false);
+            }
+        }
+    }
+}

@@ -1,0 +1,71 @@
+using Akka.Actor;
+using LshCluster.Core;
+using LshCluster.Node.Hosting;
+
+namespace LshCluster.Node.Querying;
+
+/// <summary>A node's query coordinators, one for each core, behind one bound on the queries that they hold.</summary>
+internal sealed class Coordinators(NodeContext node)
+{
+    private const int MostQueries = 20_000;
+
+    // Enough pieces of one request at a time to keep every stage busy, and few enough to let other requests in between.
+    private static readonly int PiecesAtOnce = (2 * Environment.ProcessorCount) + 1;
+
+    private IActorRef[] actors = [];
+    private int turn;
+    private int held;
+
+    public void Start() => actors = [.. Enumerable.Range(0, Environment.ProcessorCount)
+        .Select(index => node.System.ActorOf(Props.Create(() => new QueryCoordinator(node)), $"coordinator-{index}"))];
+
+    /// <summary>Calls <paramref name="piece"/> with the first index and the length of each piece of a request, a few at a time.</summary>
+    public static Task InPiecesAsync(int count, int pieceSize, Func<int, int, Task> piece)
+    {
+        if (count <= pieceSize)
+        {
+            return count == 0 ? Task.CompletedTask : piece(0, count);
+        }
+
+        int next = 0;
+        return Task.WhenAll(Enumerable.Range(0, Math.Min(PiecesAtOnce, (count + pieceSize - 1) / pieceSize)).Select(async _ =>
+        {
+            try
+            {
+                for (int first; (first = Interlocked.Add(ref next, pieceSize) - pieceSize) < count;)
+                {
+                    await piece(first, Math.Min(pieceSize, count - first));
+                }
+            }
+            finally
+            {
+                // After a failure the others stop too.
+                Volatile.Write(ref next, count);
+            }
+        }));
+    }
+
+    public async Task RunAsync(Submission submission, CancellationToken cancellation)
+    {
+        try
+        {
+            if (Interlocked.Add(ref held, submission.Queries.Length) > MostQueries)
+            {
+                throw new RefusalException(Refusal.Overloaded, $"This node already has {MostQueries:N0} queries waiting.");
+            }
+
+            Array.ForEach(submission.Queries, query => query.Submission = submission);
+            actors[(uint)Interlocked.Increment(ref turn) % actors.Length].Tell(submission, ActorRefs.NoSender);
+            if (node.System.WhenTerminated.IsCompleted || node.Stopping.IsCancellationRequested)
+            {
+                throw new RefusalException(Refusal.Unavailable, "This node has stopped.");
+            }
+
+            await submission.Done.WaitAsync(cancellation);
+        }
+        finally
+        {
+            Interlocked.Add(ref held, -submission.Queries.Length);
+        }
+    }
+}

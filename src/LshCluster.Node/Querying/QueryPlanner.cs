@@ -1,0 +1,115 @@
+using System.Runtime.InteropServices;
+using System.Text.Json;
+using Google.Protobuf;
+using LshCluster.Client;
+using LshCluster.Core;
+using LshCluster.Core.Filters;
+using LshCluster.Core.Querying;
+using LshCluster.Core.Tables;
+using LshCluster.Node.Catalog;
+using LshCluster.Node.Placement;
+using LshCluster.Node.Upkeep;
+using LshCluster.Node.Wire;
+
+namespace LshCluster.Node.Querying;
+
+/// <summary>Checks users' queries, and decides how each is answered from a collection as it is now.</summary>
+internal sealed class QueryPlanner(Collection collection, Totals totals)
+{
+    private const int DefaultK = 10;
+
+    public Collection Collection => collection;
+
+    public Generation? Generation { get; } = collection.Serving(totals.Points);
+
+    /// <summary>Whether a search with no other wishes goes through hash tables.</summary>
+    public bool Hashes => Generation is not null && totals.Points >= Indexes.LeastPoints && !IndexNeeds.IsStale(Generation, totals);
+
+    /// <param name="stored">The packed value of the point that the query names by id, if it does.</param>
+    public RunningQuery Search(SearchRequest request, byte[]? stored)
+    {
+        Check(request);
+        var filter = request.Filter is { ValueKind: not (JsonValueKind.Null or JsonValueKind.Undefined) } json ? JsonMarshal.GetRawUtf8Value(json) : [];
+        if (!filter.IsEmpty)
+        {
+            Filter.Parse(filter);
+        }
+
+        var goal = new SearchGoal(request.K ?? (request.Within is null ? DefaultK : null), request.Recall ?? collection.Settings.Recall, request.Within, !filter.IsEmpty, request.Cutoff);
+        var course = Hashes && request.Exact != true ? new SearchCourse(goal, Generation!.Functions!, Generation.Curve, totals.Points) : null;
+        return Start(request, stored, SearchCourse.Exact(goal), course, filter, mayUseTree: request.Exact != true);
+    }
+
+    public RunningQuery Near(Query query, byte[]? stored)
+    {
+        var settings = collection.Settings.Resolved;
+        return settings.Radius is { } radius
+            ? Start(query, stored, new Round(1, settings.Approx.GetValueOrDefault() * radius), Ladder(rungs: 1))
+            : throw RefusalException.BadInput($"near needs the setting radius, and the collection '{collection.Name}' has none; reindex it with a radius, or search with 'within'");
+    }
+
+    public RunningQuery Nearest(Query query, byte[]? stored)
+    {
+        var settings = collection.Settings.Resolved;
+        double reach = settings.Approx * (settings.MaxRadius ?? settings.Radius) ?? double.PositiveInfinity;
+        return Start(query, stored, new Round(1, reach), Ladder(int.MaxValue));
+    }
+
+    private static void Check(SearchRequest request)
+    {
+        if (request.K > Limits.K)
+        {
+            throw RefusalException.TooLarge($"k is {request.K}, and the limit is {Limits.K:N0}");
+        }
+
+        string? problem = request switch
+        {
+            { K: < 1 } => $"k is {request.K}; it must be at least 1",
+            { Recall: not (null or (> 0 and <= 1)) } => $"recall is {request.Recall}; it must be above 0 and at most 1",
+            { Within: { } within } when !double.IsFinite(within) => $"within is {within}; it must be a finite distance",
+            { Cutoff: < 1 or > 100 * Limits.K } => $"cutoff is {request.Cutoff}; it must be from 1 to {100 * Limits.K:N0}",
+            { Cutoff: not null, Exact: true } => "cutoff does not apply with exact, which compares every point",
+            { Cutoff: not null, Within: not null } => "cutoff does not apply with within, which asks for all near points",
+            { Cutoff: { } cutoff } when cutoff < (request.K ?? DefaultK) => $"cutoff is {cutoff}; it must be at least k ({request.K ?? DefaultK})",
+            _ => null,
+        };
+        if (problem is not null)
+        {
+            throw RefusalException.BadInput(problem);
+        }
+    }
+
+    // The proof holds for the radii and the number of points that the tables were planned for. Otherwise the scan gives more than it promises.
+    private LadderCourse? Ladder(int rungs)
+    {
+        var (now, then) = (collection.Settings.Resolved, Generation?.Settings.Resolved);
+        return Generation?.Functions is { Plan.Radii: [_, ..] radii } functions && totals.Points <= Indexes.Capacity(Generation.Fitted.Points)
+            && (now.Radius, now.Approx, now.MaxRadius, now.Epsilon) == (then!.Radius, then.Approx, then.MaxRadius, then.Epsilon)
+            ? new LadderCourse(functions, now.Approx.GetValueOrDefault(), Math.Min(rungs, radii.Count))
+            : null;
+    }
+
+    private RunningQuery Start(Query query, byte[]? stored, Round exact, QueryCourse? course, ReadOnlySpan<byte> filter = default, bool mayUseTree = true)
+    {
+        var space = collection.Settings.Space;
+        if (exact.Within < 0 && space.Metric != Metric.Dot)
+        {
+            throw RefusalException.BadInput($"within is {exact.Within}; it must be 0 or more under any metric but dot");
+        }
+
+        var restriction = filter.IsEmpty && query.Id is null ? null : new Restriction { Filter = ByteString.CopyFrom(filter) };
+        if (query.Id is not null)
+        {
+            restriction!.ExcludeId = query.Id;
+        }
+
+        return new RunningQuery(space.Prepare(stored ?? space.Pack(query)), exact, course)
+        {
+            Restriction = restriction,
+            WithMetadata = query.Include?.Contains(HitField.Metadata) ?? true,
+            WithValue = query.Include?.Contains(HitField.Vector) ?? false,
+            MayUseTree = mayUseTree,
+            AllowPartial = query.AllowPartial ?? false,
+        };
+    }
+}

@@ -1,0 +1,48 @@
+using LshCluster.Client;
+using LshCluster.Core.Querying;
+using LshCluster.Node.Wire;
+
+namespace LshCluster.Node.Querying;
+
+/// <summary>One query inside a coordinator: what it asks, and what its rounds have found so far.</summary>
+/// <param name="exact">The round that answers it without tables.</param>
+internal sealed class RunningQuery(byte[] value, Round exact, QueryCourse? course)
+{
+    /// <summary>Prepared.</summary>
+    public byte[] Value => value;
+
+    public QueryCourse Course { get; private set; } = course ?? QueryCourse.Once(exact);
+
+    public Restriction? Restriction { get; init; }
+
+    public bool WithMetadata { get; init; }
+
+    public bool WithValue { get; init; }
+
+    public bool MayUseTree { get; init; }
+
+    public bool AllowPartial { get; init; }
+
+    /// <summary>Its answer may be too large, so it must not take other queries down with it.</summary>
+    public bool GoesAlone { get; set; }
+
+    public Submission Submission { get; set; } = null!;
+
+    public QueryHits? Answer { get; set; }
+
+    public SearchMethod Method { get; set; }
+
+    public bool IsPartial { get; set; }
+
+    public int Tables { get; set; }
+
+    public int Nodes { get; set; }
+
+    public long Candidates { get; set; }
+
+    public long Entries { get; set; }
+
+    public long Verified { get; set; }
+
+    public void FallBackToScan() => Course = QueryCourse.Once(exact);
+}

@@ -1,0 +1,41 @@
+using System.Collections.Concurrent;
+using System.Collections.Immutable;
+using Akka.Actor;
+using LshCluster.Node.Wire;
+
+namespace LshCluster.Node.Replicas;
+
+/// <summary>A replica as its store last described it.</summary>
+/// <param name="Incarnation">Drawn anew for each run of the store.</param>
+/// <param name="Tables">By generation.</param>
+internal sealed record Replica(IActorRef Store, ulong Incarnation, ReplicaReport Report, ImmutableDictionary<int, IActorRef[]> Tables);
+
+/// <summary>The replicas of this node. Queries find their entities here, and so never wait in a shard region.</summary>
+internal sealed class LocalReplicas
+{
+    private readonly ConcurrentDictionary<PartitionKey, Replica> replicas = new();
+    private volatile bool draining;
+
+    public IEnumerable<Replica> All => replicas.Select(pair => pair.Value);
+
+    /// <summary>This node is about to stop.</summary>
+    public bool Draining
+    {
+        get => draining;
+        set => draining = value;
+    }
+
+    public Replica? Find(PartitionKey key) => replicas.GetValueOrDefault(key);
+
+    public void Publish(Replica replica) => replicas[replica.Report.Partition] = replica;
+
+    public void Remove(PartitionKey key) => replicas.TryRemove(key, out _);
+
+    /// <summary>Ends when every replica has done the compaction that is due.</summary>
+    public Task CompactAsync() => Task.WhenAll(All.Where(replica => replica.Report.Ready).Select(replica =>
+    {
+        var request = new PointStore.Compact();
+        replica.Store.Tell(request, ActorRefs.NoSender);
+        return request.Done.Task;
+    }));
+}

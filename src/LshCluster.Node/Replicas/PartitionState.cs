@@ -1,0 +1,106 @@
+using Google.Protobuf;
+using LshCluster.Core.Distances;
+using LshCluster.Core.Points;
+using LshCluster.Node.Storage;
+using LshCluster.Node.Wire;
+
+namespace LshCluster.Node.Replicas;
+
+/// <summary>What a partition's snapshot and events add up to. The same events give the same state on every node.</summary>
+internal sealed class PartitionState(Space space)
+{
+    /// <summary>A write that comes again within this many others is not applied again.</summary>
+    public const int RememberedWrites = 16_384;
+
+    // What the database spends on a row, and Protobuf on a point.
+    private const int EventOverheadBytes = 200;
+    private const int PointOverheadBytes = 10;
+
+    private readonly Dictionary<ulong, int> deletedByWrite = [];
+    private readonly Queue<ulong> recentWrites = new();
+
+    public PointTable Points { get; } = new(space);
+
+    /// <summary>The last event applied.</summary>
+    public long Sequence { get; set; }
+
+    /// <summary>The points ever stored or deleted: the measure of drift.</summary>
+    public long ChangeCount { get; private set; }
+
+    /// <summary>About the size of the snapshot and the events after it.</summary>
+    public long StoredBytes { get; set; }
+
+    /// <summary>About the size of a new snapshot.</summary>
+    public long LiveBytes => Points.PayloadBytes + (PointOverheadBytes * ((long)Points.Count + recentWrites.Count));
+
+    public WriteResult ResultOf(ulong writeId) => new() { WriteId = writeId, Deleted = deletedByWrite.GetValueOrDefault(writeId) };
+
+    /// <summary>Applies the next event, and adds the slots that it filled to <paramref name="filled"/>.</summary>
+    public void Apply(PointsChanged changed, List<int>? filled)
+    {
+        Sequence++;
+        StoredBytes += EventOverheadBytes + changed.CalculateSize();
+        foreach (var change in changed.Changes.Where(change => !deletedByWrite.ContainsKey(change.WriteId)))
+        {
+            foreach (var point in change.Upserts)
+            {
+                int slot = Points.Put(point.Id, point.Value.Span, point.Metadata.Span);
+                filled?.Add(slot);
+            }
+
+            int deleted = change.Deletes.Count(Points.Remove);
+            ChangeCount += change.Upserts.Count + deleted;
+            Remember(change.WriteId, deleted);
+        }
+    }
+
+    public void Restore(SnapshotChunk chunk)
+    {
+        ChangeCount += chunk.ChangeCount;
+        foreach (var write in chunk.RecentWrites)
+        {
+            Remember(write.WriteId, write.Deleted);
+        }
+
+        foreach (var point in chunk.Points)
+        {
+            Points.Put(point.Id, point.Value.Span, point.Metadata.Span);
+        }
+
+        StoredBytes = LiveBytes;
+    }
+
+    /// <summary>The state as it is now, in chunks that another thread may take its time over.</summary>
+    public IEnumerable<byte[]> Snapshot(PointView view)
+    {
+        return ChunksFrom(new SnapshotChunk { ChangeCount = ChangeCount, RecentWrites = { recentWrites.Select(ResultOf) } });
+
+        IEnumerable<byte[]> ChunksFrom(SnapshotChunk chunk)
+        {
+            int sizeBytes = 0;
+            foreach (int slot in view.Slots())
+            {
+                if (sizeBytes >= Chunks.ChunkBytes)
+                {
+                    yield return chunk.ToByteArray();
+                    (chunk, sizeBytes) = (new SnapshotChunk(), 0);
+                }
+
+                chunk.Points.Add(PartitionReads.Whole(view.Points, slot));
+                sizeBytes += chunk.Points[^1].CalculateSize();
+            }
+
+            yield return chunk.ToByteArray();
+        }
+    }
+
+    private void Remember(ulong writeId, int deleted)
+    {
+        deletedByWrite[writeId] = deleted;
+        recentWrites.Enqueue(writeId);
+        if (recentWrites.Count > RememberedWrites)
+        {
+            deletedByWrite.Remove(recentWrites.Dequeue());
+        }
+    }
+}

@@ -1,0 +1,158 @@
+using System.Collections.Immutable;
+using Akka.Actor;
+using LshCluster.Client;
+using LshCluster.Core.Points;
+using LshCluster.Core.Trees;
+using LshCluster.Node.Catalog;
+using LshCluster.Node.Hosting;
+
+namespace LshCluster.Node.Replicas;
+
+/// <summary>The generations of tables and the tree of one replica, kept in step with its points. For the store's own thread.</summary>
+/// <param name="built">Called when an index has begun to serve.</param>
+internal sealed class ReplicaIndexes(PointTable points, IActorRef shard, IActorRef store, Action built)
+{
+    // Gateways learn of a new generation a moment apart.
+    private const int GraceMs = 3_000;
+    private const int LeastSweep = 256;
+
+    private readonly Dictionary<int, TableSet> sets = [];
+
+    // Not null while a tree is being built: the slots that it will lack.
+    private List<int>? treeBacklog;
+    private bool sweeping;
+
+    public KdTree? Tree { get; private set; }
+
+    /// <summary>The tables of each generation that can be queried.</summary>
+    public ImmutableDictionary<int, IActorRef[]> Tables { get; private set; } = [];
+
+    public long SizeBytes => sets.Values.Sum(set => set.SizeBytes);
+
+    /// <summary>Ends when every point so far can be found through every index that serves.</summary>
+    public Task Idle => Task.WhenAll(sets.Values.Where(set => set.IsAwaited).Select(set => set.Idle));
+
+    /// <summary>Whether the index that answers for the collection is built.</summary>
+    public bool Serve(Collection collection) =>
+        collection.Active is { Functions: not null } active ? Tables.ContainsKey(active.Number) : collection.Settings.Index != IndexKind.Tree || Tree is not null;
+
+    /// <summary>Starts what the collection needs now, and retires what it no longer does.</summary>
+    public void Match(Collection collection)
+    {
+        Generation[] needed = [.. new[] { collection.Active, collection.Pending }.OfType<Generation>().Where(generation => generation.Functions is not null)];
+        foreach (var generation in needed.Where(generation => !sets.ContainsKey(generation.Number)))
+        {
+            Build(generation);
+        }
+
+        foreach (var (number, set) in sets.Where(pair => !needed.Any(generation => generation.Number == pair.Key)))
+        {
+            if ((set.RetireAtMs ??= Tick.NowMs + GraceMs) <= Tick.NowMs || !set.IsBuilt)
+            {
+                sets.Remove(number);
+                Tables = Tables.Remove(number);
+                set.Close();
+            }
+        }
+
+        if (collection.Settings.Index == IndexKind.Tree)
+        {
+            BuildTree();
+        }
+        else if (collection.Active is not null || !collection.IsHashed)
+        {
+            Tree = null;
+        }
+    }
+
+    /// <summary>Takes in the slots that an event filled, and clears out the dead ones when they have become many.</summary>
+    public void Add(int[] slots)
+    {
+        if (slots.Length > 0)
+        {
+            Tree?.Add(slots);
+            treeBacklog?.AddRange(slots);
+            foreach (var set in sets.Values)
+            {
+                set.Add(slots);
+            }
+        }
+
+        SweepIfDue();
+    }
+
+    public void Close()
+    {
+        foreach (var set in sets.Values)
+        {
+            set.Close();
+        }
+    }
+
+    private int[] LiveSlots()
+    {
+        using var view = points.OpenView();
+        return view.Slots();
+    }
+
+    // Writes do not wait for the long first build. So the set serves only once it has also caught up with those.
+    private void Build(Generation generation)
+    {
+        var set = sets[generation.Number] = new TableSet(generation.Functions!, points, shard, store);
+        set.Add(LiveSlots());
+        Continuation.After(set.Idle, store, () =>
+        {
+            set.IsAwaited = true;
+            Continuation.After(set.Idle, store, () =>
+            {
+                if (sets.ContainsKey(generation.Number))
+                {
+                    set.IsBuilt = true;
+                    Tables = Tables.Add(generation.Number, set.Tables);
+                    built();
+                }
+            });
+        });
+    }
+
+    private void BuildTree()
+    {
+        if (Tree is not null || treeBacklog is not null)
+        {
+            return;
+        }
+
+        var (tree, slots) = (new KdTree(points), LiveSlots());
+        treeBacklog = [];
+        Continuation.After(Task.Run(() => tree.Add(slots)), store, () =>
+        {
+            tree.Add([.. treeBacklog]);
+            (Tree, treeBacklog) = (tree, null);
+            built();
+        });
+    }
+
+    // A slot is filled again only when no index holds it any more.
+    private void SweepIfDue()
+    {
+        if (sweeping || treeBacklog is not null || points.UnsweptCount < Math.Max(LeastSweep, points.Count / 8))
+        {
+            return;
+        }
+
+        sweeping = true;
+        var dead = points.TakeUnswept();
+        Tree?.Sweep();
+        foreach (var set in sets.Values)
+        {
+            set.Sweep();
+        }
+
+        Continuation.After(Task.WhenAll(sets.Values.Select(set => set.Idle)), store, () =>
+        {
+            sweeping = false;
+            points.Recycle(dead);
+            SweepIfDue();
+        });
+    }
+}

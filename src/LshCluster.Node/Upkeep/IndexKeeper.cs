@@ -1,0 +1,118 @@
+using Akka.Actor;
+using LshCluster.Node.Catalog;
+using LshCluster.Node.Hosting;
+using LshCluster.Node.Placement;
+
+namespace LshCluster.Node.Upkeep;
+
+/// <summary>Decides when each collection's index is fitted or measured. Every step ends in an event, so a crash loses only the step under way.</summary>
+internal sealed class IndexKeeper : ReceiveActor, IWithTimers
+{
+    // A fit in the middle of an import would soon be outdated, so it waits for a pause in the writes, though not for ever.
+    private const int PauseMs = 300;
+    private const int PatienceMs = 30_000;
+    private const int RetryMs = 2_000;
+
+    // Under steady writes, upkeep gets about a tenth of the time; a third while searches are scanning for want of it.
+    private const int RestPerWork = 10, UrgentRestPerWork = 2;
+
+    private readonly NodeContext node;
+    private readonly Dictionary<string, Watch> watches = [];
+
+    public IndexKeeper(NodeContext node)
+    {
+        this.node = node;
+        Receive<Tick>(_ => Review());
+        Receive<Continuation>(next => next.Run());
+    }
+
+    public ITimerScheduler Timers { get; set; } = null!;
+
+    protected override void PreStart() => Tick.Every(Timers, 50);
+
+    protected override void PostStop()
+    {
+        foreach (var watch in watches.Values)
+        {
+            watch.Work?.Cancel();
+        }
+    }
+
+    private static bool IsDue(Collection collection, Totals totals, IndexNeed need, Watch watch)
+    {
+        long now = Tick.NowMs, rested = now - watch.EndedMs;
+        bool wasAskedFor = need == IndexNeed.Measure || collection.SettingsVersion != (collection.Active?.Fitted.SettingsVersion ?? 0);
+        bool scans = totals.IsQueried && (collection.Active is null || IndexNeeds.IsStale(collection.Active, totals));
+        return now >= watch.NotBeforeMs && (wasAskedFor || totals.ChangeCount == 0 || now - watch.ChangedMs >= PauseMs
+            || (totals.IsQueried && rested >= (scans ? UrgentRestPerWork : RestPerWork) * watch.WorkedMs)
+            || now - watch.NeededSinceMs >= Math.Max(PatienceMs, RestPerWork * watch.WorkedMs));
+    }
+
+    private void Review()
+    {
+        var (catalog, view) = (node.Catalog.State, node.Map.View);
+        foreach (var (id, watch) in watches.Where(pair => catalog.Find(pair.Key) is null))
+        {
+            watch.Work?.Cancel();
+            watches.Remove(id);
+        }
+
+        foreach (var collection in catalog.All.Where(collection => collection.IsHashed))
+        {
+            var watch = watches.TryGetValue(collection.Id, out var known) ? known : watches[collection.Id] = new Watch();
+            var totals = view.Totals(collection);
+            var need = totals.IsComplete && node.Catalog.Outage is null ? IndexNeeds.Of(collection, totals) : IndexNeed.None;
+            if (totals.ChangeCount != watch.ChangeCount)
+            {
+                (watch.ChangeCount, watch.ChangedMs) = (totals.ChangeCount, Tick.NowMs);
+            }
+
+            watch.NeededSinceMs = need == IndexNeed.None ? null : watch.NeededSinceMs ?? Tick.NowMs;
+            if (need != IndexNeed.None && watch.Work is null && IsDue(collection, totals, need, watch)
+                && watches.Values.Count(other => other.Work is not null) < Environment.ProcessorCount)
+            {
+                Start(collection, need, watch);
+            }
+        }
+    }
+
+    private void Start(Collection collection, IndexNeed need, Watch watch)
+    {
+        var work = watch.Work = CancellationTokenSource.CreateLinkedTokenSource(node.Stopping);
+        var steps = new IndexSteps(node, collection, work.Token);
+        long started = Tick.NowMs;
+        var task = Task.Run(() => need == IndexNeed.Fit ? steps.FitAsync() : steps.MeasureAsync(need == IndexNeed.Measure ? collection.Pending! : collection.Active!));
+        Continuation.Finally(task, Self, () =>
+        {
+            work.Dispose();
+            long tookMs = Tick.NowMs - started;
+            (watch.Work, watch.NeededSinceMs, watch.EndedMs) = (null, null, Tick.NowMs);
+            watch.WorkedMs = tookMs + (need == IndexNeed.Measure ? watch.WorkedMs : 0);
+            node.Logger.IndexStep(collection.Name, need, tookMs);
+            if (task.Exception?.GetBaseException() is { } failure && node.Catalog.State.Find(collection.Id) is not null)
+            {
+                watch.NotBeforeMs = Tick.NowMs + Math.Max(RetryMs, tookMs);
+                node.Logger.WillRetry($"Indexing '{collection.Name}'", failure.Message);
+            }
+
+            Review();
+        });
+    }
+
+    private sealed class Watch
+    {
+        public CancellationTokenSource? Work { get; set; }
+
+        public long ChangeCount { get; set; }
+
+        public long ChangedMs { get; set; }
+
+        public long? NeededSinceMs { get; set; }
+
+        public long EndedMs { get; set; }
+
+        public long WorkedMs { get; set; }
+
+        public long NotBeforeMs { get; set; }
+    }
+}

@@ -1,0 +1,63 @@
+using LshCluster.Client;
+using LshCluster.Core.Tables;
+using LshCluster.Node.Catalog;
+using LshCluster.Node.Placement;
+
+namespace LshCluster.Node.Upkeep;
+
+/// <summary>The next piece of work on a collection's hash tables.</summary>
+internal enum IndexNeed
+{
+    None,
+
+    /// <summary>A new generation.</summary>
+    Fit,
+
+    /// <summary>The pending generation's recall, after which it takes over.</summary>
+    Measure,
+
+    /// <summary>The active generation's recall, on the points as they are now.</summary>
+    MeasureAgain,
+}
+
+/// <summary>When an index is out of date. Change is counted in points stored or deleted, as a share of the points there were.</summary>
+internal static class IndexNeeds
+{
+    private const double MeasureAgainAt = 0.05;
+    private const double StaleAt = 0.3;
+    private const double AdaptiveFitAt = 0.3;
+
+    // A classic index is planned for twice its points, and hardly depends on which they are.
+    private const double ClassicGrowth = 1.5;
+    private const double ClassicFitAt = 2;
+
+    /// <summary>Whether so much has changed since its recall was measured that a search must scan instead.</summary>
+    public static bool IsStale(Generation generation, Totals totals) => totals.ChangeCount - generation.Measured.ChangeCount > StaleAt * generation.Measured.Points;
+
+    public static IndexNeed Of(Collection collection, Totals totals)
+    {
+        // The guaranteed query has tables from the first point on.
+        bool large = totals.Points >= Indexes.LeastPoints;
+        if (!collection.IsHashed || !(large || collection.Settings.Resolved.Radius is not null))
+        {
+            return IndexNeed.None;
+        }
+
+        if (collection.Pending is { IsDamaged: false })
+        {
+            return IndexNeed.Measure;
+        }
+
+        if (collection.Active is not { IsDamaged: false, Fitted: var fitted } active || fitted.SettingsVersion != collection.SettingsVersion)
+        {
+            return IndexNeed.Fit;
+        }
+
+        long changes = totals.ChangeCount - fitted.ChangeCount;
+        bool outgrown = collection.Settings.Index == IndexKind.Adaptive
+            ? changes > AdaptiveFitAt * fitted.Points
+            : totals.Points > ClassicGrowth * fitted.Points || (large && changes > ClassicFitAt * fitted.Points);
+        bool unmeasured = active.Measured.Points < Indexes.LeastPoints || totals.ChangeCount - active.Measured.ChangeCount > MeasureAgainAt * active.Measured.Points;
+        return outgrown ? IndexNeed.Fit : large && unmeasured ? IndexNeed.MeasureAgain : IndexNeed.None;
+    }
+}

@@ -1,0 +1,34 @@
+namespace LshCluster.Node.Wire;
+
+internal sealed partial class WireHit
+{
+    /// <summary>What a hit counts for against the limit on an answer, were its id, metadata and value empty.</summary>
+    public const int OverheadBytes = 32;
+
+    public int SizeBytes => OverheadBytes + Id.Length + Metadata.Length + Value.Length;
+}
+
+internal sealed partial class QueryHits
+{
+    /// <summary>The k nearest of several partitions' or nodes' answers to one query.</summary>
+    public static QueryHits Merge(IReadOnlyList<QueryHits> answers, int k)
+    {
+        if (answers.Count == 1)
+        {
+            return answers[0];
+        }
+
+        var merged = new QueryHits();
+        List<WireHit> all = [];
+        foreach (var answer in answers)
+        {
+            all.AddRange(answer.Hits);
+            merged.Verified += answer.Verified;
+            merged.Scanned |= answer.Scanned;
+        }
+
+        all.Sort(static (a, b) => a.Distance != b.Distance ? a.Distance.CompareTo(b.Distance) : string.CompareOrdinal(a.Id, b.Id));
+        merged.Hits.AddRange(all.Count > k ? all[..k] : all);
+        return merged;
+    }
+}
