@@ -1,1 +1,4 @@
-return 0;
+using System.CommandLine;
+using LshCluster.Commands;
+
+return await new RootCommand { ServeCommand.Create() }.Parse(args).InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null });

@@ -1,0 +1,115 @@
+using System.CommandLine;
+using System.Runtime.InteropServices;
+using LshCluster.Gateway;
+using LshCluster.Node;
+
+namespace LshCluster.Commands;
+
+/// <summary><c>lsh serve</c>: runs a node until it is told to stop or the cluster downs it.</summary>
+internal static partial class ServeCommand
+{
+    public static Command Create()
+    {
+        var command = new Command("serve", """
+            Run a node and serve HTTP and the dashboard.
+            Each flag is also a variable (--cluster-host is LSH_CLUSTER_HOST) and a key under 'lsh' in the --config file.
+            Keys come from LSH_API_KEY and LSH_READ_KEY, or the same with _FILE.
+            Example: lsh serve --data ./lsh-data --port 7480
+            """);
+        foreach (var flag in ServeOptions.Flags())
+        {
+            command.Options.Add(flag);
+        }
+
+        command.SetAction(RunAsync);
+        return command;
+    }
+
+    private static async Task<int> RunAsync(ParseResult flags)
+    {
+        var options = ServeOptions.From(flags, Environment.GetEnvironmentVariable);
+        using var stop = new CancellationTokenSource();
+        using var term = PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal);
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal);
+        using var logs = Logs.Create(LogLevel.Information, verbose: flags.Tokens.Any(token => token.Value == "--verbose"));
+        using var telemetry = new Telemetry();
+        var log = logs.CreateLogger(typeof(ServeCommand));
+
+        var starting = Task.Run(() => LshNode.StartAsync(options.Node, logs, stop.Token));
+        try
+        {
+            await using var gateway = await ListenAsync(options.Gateway, telemetry, logs, starting, stop);
+            string url = gateway.Url.GetLeftPart(UriPartial.Authority);
+            LogListening(log, url);
+            await using var node = await starting;
+            return await ServeAsync(node, gateway, log, stop.Token);
+        }
+        catch (OperationCanceledException) when (stop.IsCancellationRequested)
+        {
+            return 0;
+        }
+
+        void OnSignal(PosixSignalContext signal)
+        {
+            // A second Ctrl+C ends the process at once.
+            signal.Cancel = signal.Signal == PosixSignal.SIGTERM || !stop.IsCancellationRequested;
+            _ = stop.CancelAsync();
+        }
+    }
+
+    private static async Task<GatewayServer> ListenAsync(GatewayOptions options, Telemetry telemetry, ILoggerFactory logs, Task<LshNode> starting, CancellationTokenSource stop)
+    {
+        try
+        {
+            return await GatewayServer.StartAsync(options, telemetry, logs);
+        }
+        catch
+        {
+            // A second server on one folder also finds the port taken; the node's refusal is the better message, so it wins.
+            await stop.CancelAsync();
+            try
+            {
+                await (await starting).DisposeAsync();
+            }
+            catch (OperationCanceledException)
+            {
+            }
+
+            throw;
+        }
+    }
+
+    private static async Task<int> ServeAsync(LshNode node, GatewayServer gateway, ILogger log, CancellationToken stop)
+    {
+        gateway.Attach(node.Collections, () => node.IsReady);
+        var ended = Task.WhenAny(Task.Delay(Timeout.Infinite, stop), node.WhenDowned);
+        if (await Task.WhenAny(node.WhenReady, ended) == node.WhenReady)
+        {
+            await node.WhenReady;
+            LogReady(log);
+        }
+
+        if (await ended == node.WhenDowned)
+        {
+            LogDowned(log);
+            return 1;
+        }
+
+        LogStopping(log);
+        node.BeginStop();
+        await gateway.DrainAsync();
+        return 0;
+    }
+
+    [LoggerMessage(LogLevel.Information, "Listening on {Url}")]
+    private static partial void LogListening(ILogger log, string url);
+
+    [LoggerMessage(LogLevel.Information, "Ready")]
+    private static partial void LogReady(ILogger log);
+
+    [LoggerMessage(LogLevel.Information, "Stopping")]
+    private static partial void LogStopping(ILogger log);
+
+    [LoggerMessage(LogLevel.Error, "The cluster downed this node; it exits so that it can be started again")]
+    private static partial void LogDowned(ILogger log);
+}
