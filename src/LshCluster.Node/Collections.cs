@@ -1,6 +1,6 @@
 using LshCluster.Client;
-using LshCluster.Core;
 using LshCluster.Node.Catalog;
+using LshCluster.Node.Duplicates;
 using LshCluster.Node.Hosting;
 using LshCluster.Node.Querying;
 using LshCluster.Node.Writing;
@@ -15,11 +15,12 @@ internal sealed class Collections : ICollections
     private readonly Writes writes;
     private readonly PointReads reads;
     private readonly Searches searches;
+    private readonly Joins joins;
 
     public Collections(NodeContext node)
     {
         (this.node, catalog, reads) = (node, new CatalogClient(node), new PointReads(new PartitionReader(node)));
-        (writes, searches) = (new Writes(node, catalog), new Searches(node, reads));
+        (writes, searches, joins) = (new Writes(node, catalog), new Searches(node, reads), new Joins(node, catalog, new PartitionReader(node)));
     }
 
     public Task<bool> CreateAsync(string name, CollectionSettings settings, CancellationToken cancellation = default) => catalog.CreateAsync(name, settings, cancellation);
@@ -62,7 +63,7 @@ internal sealed class Collections : ICollections
         await reads.BoxAsync(await catalog.FindAsync(name, cancellation), box, cancellation);
 
     public IAsyncEnumerable<DuplicatesLine> DuplicatesAsync(string name, DuplicatesRequest request, CancellationToken cancellation = default) =>
-        throw new RefusalException(Refusal.Unavailable, "This build has no duplicates join yet.");
+        joins.RunAsync(name, request, cancellation);
 
     public async Task<ClusterInfo> DescribeClusterAsync(CancellationToken cancellation = default) =>
         Descriptions.Of(node.Catalog.State, await node.Map.FreshAsync(cancellation));

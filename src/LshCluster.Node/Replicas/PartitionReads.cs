@@ -4,6 +4,7 @@ using LshCluster.Core;
 using LshCluster.Core.Points;
 using LshCluster.Core.Querying;
 using LshCluster.Core.Trees;
+using LshCluster.Node.Duplicates;
 using LshCluster.Node.Hosting;
 using LshCluster.Node.Wire;
 
@@ -24,6 +25,10 @@ internal sealed class PartitionReads(NodeContext node, PointTable points, KdTree
         if (request.Get is { } get)
         {
             node.Post.Send(sender, Reply(get.Ids.Select(id => points.TryFind(id, out int slot) ? Whole(points, slot) : null).OfType<StoredPoint>()));
+        }
+        else if (request.Join is { } join)
+        {
+            node.Post.Send(sender, Sessions.Open(node, points, join));
         }
         else if (request.Box is { } box && tree is not null)
         {

@@ -50,3 +50,7 @@ internal sealed partial class VerifyReply : IWireMessage;
 internal sealed partial class ReadRequest : IWireMessage;
 
 internal sealed partial class ReadReply : IWireMessage;
+
+internal sealed partial class JoinRequest : IWireMessage;
+
+internal sealed partial class JoinReply : IWireMessage;

@@ -35,6 +35,8 @@ internal sealed class WireSerializer(ExtendedActorSystem system) : SerializerWit
         ["verify-reply"] = VerifyReply.Descriptor,
         ["read"] = ReadRequest.Descriptor,
         ["read-reply"] = ReadReply.Descriptor,
+        ["join"] = JoinRequest.Descriptor,
+        ["join-reply"] = JoinReply.Descriptor,
     }.ToFrozenDictionary();
 
     private static readonly FrozenDictionary<Type, string> Manifests = Messages.ToFrozenDictionary(pair => pair.Value.ClrType, pair => pair.Key);
