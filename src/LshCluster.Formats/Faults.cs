@@ -35,7 +35,7 @@ internal static class Faults
         }
         catch (Exception e) when (e is not RefusalException)
         {
-            throw new RefusalException(Refusal.BadInput, $"cannot be read as {format}; it may be damaged or cut off. {e.Message}", e);
+            throw new RefusalException(Refusal.BadInput, $"cannot be read as {format}. It may be damaged or cut off, or use what is not supported: {e.Message}", e);
         }
     }
 

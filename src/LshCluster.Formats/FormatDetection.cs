@@ -20,7 +20,9 @@ internal static class FormatDetection
             throw RefusalException.BadInput("the file is empty.");
         }
 
-        InputFormat? format = options.Format ?? ByMagic(file.Head) ?? ByName(file.Extension) ?? RawMatrix.Recognise(file);
+        InputFormat? shown = ByMagic(file.Head) ?? ByName(file.Extension);
+        bool overruled = options.FormatIsForPoints && (shown is not null || file.Extension is "csv" or "tsv" or "json" or "jsonl");
+        InputFormat? format = (overruled ? null : options.Format) ?? shown ?? RawMatrix.Recognise(file, options.Role);
         if (file.Array is not null && format is not (InputFormat.Npz or InputFormat.Hdf5))
         {
             throw RefusalException.BadInput("only an .npz or HDF5 file holds named arrays.");

@@ -67,13 +67,7 @@ public sealed class InputFile : IDisposable
             return new InputFile(path, null, Stream.Null);
         }
 
-        string? array = null;
-        int colon = path.LastIndexOf(':');
-        if (colon > 0 && !File.Exists(path) && File.Exists(path[..colon]))
-        {
-            (path, array) = (path[..colon], path[(colon + 1)..]);
-        }
-
+        (path, string? array) = SplitArray(path);
         Stream source = path == "-" && standardInput is not null ? new PrefixedStream(default, standardInput) : OpenFile(path);
         try
         {
@@ -91,6 +85,20 @@ public sealed class InputFile : IDisposable
             throw;
         }
     }
+
+    /// <summary>Lets a command refuse a wrong name before it does any work. Nothing is opened, as that would use up a named pipe.</summary>
+    public static void EnsureExists(string path)
+    {
+        if (path != "-" && !System.IO.Path.Exists(SplitArray(path).Path))
+        {
+            throw NoSuchFile(path);
+        }
+    }
+
+    /// <summary>Whether <paramref name="other"/> is this input or lies inside it, by whatever links either is reached.</summary>
+    public static bool Holds(string path, string other) => path.Length > 0 && other.Length > 0 && (RealPath(other) + System.IO.Path.DirectorySeparatorChar).StartsWith(
+        RealPath(path == "-" ? "/dev/stdin" : SplitArray(path).Path) + System.IO.Path.DirectorySeparatorChar,
+        OperatingSystem.IsLinux() ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase);
 
     /// <summary>The content from its start. A pipe gives it once.</summary>
     internal Stream OpenStream()
@@ -137,6 +145,23 @@ public sealed class InputFile : IDisposable
         spool?.Dispose();
     }
 
+    private static (string Path, string? Array) SplitArray(string path) =>
+        path.LastIndexOf(':') is > 0 and var colon && !File.Exists(path) && File.Exists(path[..colon]) ? (path[..colon], path[(colon + 1)..]) : (path, null);
+
+    private static string RealPath(string path)
+    {
+        string full = System.IO.Path.TrimEndingDirectorySeparator(System.IO.Path.GetFullPath(path));
+        if (System.IO.Path.GetDirectoryName(full) is not { } parent)
+        {
+            return full;
+        }
+
+        var entry = new FileInfo(System.IO.Path.Combine(RealPath(parent), System.IO.Path.GetFileName(full)));
+        return entry.LinkTarget is null ? entry.FullName : RealPath(entry.ResolveLinkTarget(returnFinalTarget: true)!.FullName);
+    }
+
+    private static RefusalException NoSuchFile(string path) => RefusalException.BadInput($"{path}: there is no such file.");
+
     private static FileStream OpenFile(string path)
     {
         try
@@ -145,7 +170,7 @@ public sealed class InputFile : IDisposable
         }
         catch (Exception e) when (e is FileNotFoundException or DirectoryNotFoundException or ArgumentException)
         {
-            throw RefusalException.BadInput($"{path}: there is no such file.");
+            throw NoSuchFile(path);
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {

@@ -29,12 +29,13 @@ public sealed class PointFile : IDisposable
     private readonly Queue<Row> sample = new();
     private readonly ColumnLayout layout;
     private readonly PointMapping mapping;
-    private readonly RepeatedIds repeats = new();
+    private readonly RepeatedIds repeats;
     private readonly List<string> badRows = [];
+    private FilePoint? last;
 
     private PointFile(InputFile file, ReadOptions options, Table table)
     {
-        (this.file, this.options, this.table) = (file, options, table);
+        (this.file, this.options, this.table, repeats) = (file, options, table, new RepeatedIds(options.KeepsRepeatedIds));
         for (long size = 0; sample.Count < SampleRows && size < SampleSize && table.Next() is { } row;)
         {
             sample.Enqueue(row);
@@ -100,6 +101,11 @@ public sealed class PointFile : IDisposable
                 notes.Add(repeated);
             }
 
+            if (!table.HasFixedColumns && last is { Point.Id: "Total" or "TOTAL" or "Grand Total" or "Sum" } total)
+            {
+                notes.Add($"{total.Place} is read as the point '{total.Point.Id}'. If it sums up the other rows, remove it.");
+            }
+
             if (SkippedRows > 0)
             {
                 notes.AddRange(badRows.Select(problem => $"skipped {problem}"));
@@ -137,9 +143,9 @@ public sealed class PointFile : IDisposable
 
     /// <summary>Reads the file, and writes it again in its own format and order without the points that <paramref name="remove"/> picks.</summary>
     /// <returns>The number of rows left out.</returns>
-    public long CopyWithout(Func<Point, bool> remove, string output)
+    public long CopyWithout(Func<FilePoint, bool> remove, string output)
     {
-        List<Place> removed = [.. Read().Where(read => remove(read.Point)).Select(read => read.Place)];
+        List<Place> removed = [.. Read().Where(remove).Select(read => read.Place)];
         return Faults.Explain(Name, () =>
         {
             table.CopyWithout(new Removal(removed, Rows + SkippedRows - removed.Count), output);
@@ -162,7 +168,7 @@ public sealed class PointFile : IDisposable
                     repeats.Add(point.Id, row.Place);
                 }
 
-                return new FilePoint(point, row.Place);
+                return last = new FilePoint(point, row.Place);
             }
             catch (RefusalException e) when (options.SkipBadRows)
             {

@@ -41,6 +41,12 @@ public sealed record ReadOptions
 
     public InputFormat? Format { get; init; }
 
+    /// <summary><see cref="Format"/> was given for another file, so it counts only where this one's name and first bytes say nothing.</summary>
+    public bool FormatIsForPoints { get; init; }
+
+    /// <summary>Rows with one id stay separate rows, where otherwise the last replaces the others.</summary>
+    public bool KeepsRepeatedIds { get; init; }
+
     public string? Encoding { get; init; }
 
     /// <summary>A name, a number from 1, or <c>none</c> for row numbers.</summary>

@@ -4,7 +4,7 @@ using System.Runtime.InteropServices;
 namespace LshCluster.Formats;
 
 /// <summary>Notices ids that occur twice. To keep memory flat it remembers only the first half million.</summary>
-internal sealed class RepeatedIds
+internal sealed class RepeatedIds(bool kept)
 {
     private const int Remembered = 500_000;
 
@@ -13,7 +13,7 @@ internal sealed class RepeatedIds
     private long count;
 
     public string? Note => first is null ? null
-        : $"{first} occurs twice{(count > 1 ? $", and {count - 1:N0} more rows repeat an id" : "")}; the last row of an id is the one stored. "
+        : $"{first} occurs twice{(count > 1 ? $", and {count - 1:N0} more rows repeat an id" : "")}; {(kept ? "each is a row of its own" : "the last row of an id is the one stored")}. "
             + "Pick other ids with --id-column, or row numbers with --id-column none.";
 
     public void Add(string id, Place place)

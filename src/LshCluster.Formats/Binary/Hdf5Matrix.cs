@@ -84,7 +84,7 @@ internal sealed class Hdf5Matrix : Matrix
         for (long first = 0; first < Rows; first += blockRows)
         {
             int count = (int)Math.Min(blockRows, Rows.Value - first);
-            Faults.InLibrary("HDF5", () => blocks.Read(dataset, Slab(first, count), block.AsSpan(0, count * RowBytes)));
+            Faults.InLibrary("HDF5 of little-endian numbers, plain or gzipped", () => blocks.Read(dataset, Slab(first, count), block.AsSpan(0, count * RowBytes)));
             for (int i = 0; i < count; i++)
             {
                 yield return block.AsMemory(i * RowBytes, RowBytes);

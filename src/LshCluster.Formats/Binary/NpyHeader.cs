@@ -41,7 +41,6 @@ internal sealed partial record NpyHeader(Element Element, bool Fortran, long[] S
         return new NpyHeader(element, order.Groups[1].Value == "True", sizes, (start[6] == 1 ? 10 : 12) + (int)length);
     }
 
-    /// <summary>Always of one size, so that it can be written again once the rows are counted.</summary>
     public static void Write(Stream output, Element element, long rows, int width)
     {
         string dict = $"{{'descr': '{element.Descr}', 'fortran_order': False, 'shape': ({rows}, {width}), }}".PadRight(WrittenBytes - 11) + "\n";

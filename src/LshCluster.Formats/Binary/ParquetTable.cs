@@ -1,124 +1,100 @@
-using System.Text.Json;
-using System.Text.Json.Serialization;
+using Apache.Arrow;
+using Apache.Arrow.Ipc;
 using LshCluster.Core;
 using LshCluster.Formats.Tables;
 using LshCluster.Formats.Writing;
-using Parquet;
-using Parquet.Schema;
+using ParquetSharp;
+using ParquetSharp.Arrow;
+using ParquetSharp.IO;
+using Table = LshCluster.Formats.Tables.Table;
 
 namespace LshCluster.Formats.Binary;
 
-/// <summary>A Parquet file, one row group in memory at a time. A struct becomes a JSON object.</summary>
+/// <summary>A Parquet file, read by Arrow's own library a few pages at a time: pandas puts a million rows in one group.</summary>
 internal sealed class ParquetTable : Table
 {
-    /// <summary>A value and its two levels, and as much again while a page is decoded.</summary>
-    private const int BytesPerEntry = 24;
+    private const int BatchBytes = 4 << 20;
+    private const int MostBatchRows = 1024;
 
-    private static readonly JsonSerializerOptions Structs = new() { NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
-
-    private readonly ParquetReader reader;
-    private readonly DataField[] leaves;
-    private readonly Dictionary<DataField, ParquetColumn> columns = new(ReferenceEqualityComparer.Instance);
-    private int nextGroup;
-    private long leftInGroup;
+    private readonly ManagedRandomAccessFile source;
+    private readonly FileReader reader;
+    private readonly IArrowArrayStream batches;
+    private RecordBatch? batch;
+    private int nextInBatch;
     private long next;
 
-    private ParquetTable(ParquetReader reader)
+    private ParquetTable(InputFile file)
     {
-        this.reader = reader;
-        leaves = reader.Schema.GetDataFields();
-        Names = [.. reader.Schema.Fields.Select(field => field.Name)];
-        Rows = reader.RowGroups.Sum(group => group.RowCount);
+        source = new ManagedRandomAccessFile(file.OpenSeekable(), leaveOpen: true);
+        using var reading = ReaderProperties.GetDefaultReaderProperties();
+        reading.EnableBufferedStream();
+        using var arrow = ArrowReaderProperties.GetDefault();
+        using (var footer = new ParquetFileReader(source, reading))
+        {
+            Rows = footer.FileMetaData.NumRows;
+            (arrow.BatchSize, arrow.PreBuffer, arrow.UseThreads) = ((long)Math.Clamp(BatchBytes / LargestRowBytes(footer), 1, MostBatchRows), false, false);
+        }
+
+        reader = new FileReader(source, reading, arrow);
+        Names = [.. reader.Schema.FieldsList.Select(field => field.Name)];
+        batches = reader.GetRecordBatchReader();
     }
 
     public override string Description => "Parquet";
 
     public override long? Rows { get; }
 
-    public static ParquetTable Open(InputFile file) =>
-        Faults.InLibrary("Parquet", () => new ParquetTable(ParquetReader.CreateAsync(file.OpenSeekable()).GetAwaiter().GetResult()));
+    public static ParquetTable Open(InputFile file) => Faults.InLibrary("Parquet", () => new ParquetTable(file));
 
     public override Row? Next() => Faults.InLibrary("Parquet", () =>
     {
-        while (leftInGroup <= 0)
+        while (batch is null || nextInBatch == batch.Length)
         {
-            if (nextGroup == reader.RowGroupCount)
+            batch?.Dispose();
+            (batch, nextInBatch) = (batches.ReadNextRecordBatchAsync().AsTask().GetAwaiter().GetResult(), 0);
+            if (batch is null)
             {
                 return null;
             }
-
-            leftInGroup = Load(nextGroup++);
         }
 
-        leftInGroup--;
-        return new Row(new Place(next++), [.. reader.Schema.Fields.Select(field => Value(field) switch
-        {
-            Dictionary<string, object?> members => Cell.Of(JsonSerializer.SerializeToElement(members, Structs)),
-            var value => Cell.Of(value),
-        })]);
+        int row = nextInBatch++;
+        return new Row(new Place(next++), [.. batch.Arrays.Select(column => Cell.Of(ArrowValues.At(column, row)))]);
     });
 
     public override void CopyWithout(Removal removal, string output) => AtomicFile.Write(output, stream =>
     {
-        ParquetWriter writer = ParquetWriter.CreateAsync(reader.Schema, stream).GetAwaiter().GetResult();
-        long first = 0;
-        for (int i = 0; i < reader.RowGroupCount; i++)
-        {
-            long count = Load(i);
-            if (Enumerable.Range(0, (int)count).Any(row => removal.Keeps(first + row)))
-            {
-                using ParquetRowGroupWriter group = writer.CreateRowGroup();
-                Array.ForEach(leaves, leaf => columns[leaf].Copy(group, row => removal.Keeps(first + row)));
-            }
-
-            first += count;
-        }
-
-        writer.DisposeAsync().AsTask().GetAwaiter().GetResult();
+        using ParquetFileReader columns = reader.ParquetReader;
+        ParquetCopy.Write(columns, stream, removal);
     });
 
     public override void Dispose()
     {
-        Unload();
-        reader.DisposeAsync().AsTask().GetAwaiter().GetResult();
+        batch?.Dispose();
+        batches.Dispose();
+        reader.Dispose();
+        source.Dispose();
         base.Dispose();
     }
 
-    private object? Value(Field field) => field switch
+    /// <summary>The mean row of the group whose rows are largest. A run of equal values takes no room in the file, so values are counted too.</summary>
+    private static double LargestRowBytes(ParquetFileReader footer)
     {
-        DataField leaf => columns[leaf].Next(),
-        ListField list => Value(list.Item),
-        MapField map => (Value(map.Key), Value(map.Value)) is (Array keys, Array items)
-            ? keys.Cast<object>().Zip(items.Cast<object?>()).ToDictionary(pair => $"{pair.First}", pair => pair.Second)
-            : null,
-        _ => ((StructField)field).Fields.ToDictionary(member => member.Name, Value),
-    };
-
-    private long Load(int index)
-    {
-        Unload();
-        ParquetRowGroupReader group = reader.OpenRowGroupReader(index);
-        double bytes = leaves.Select(leaf => group.GetMetadata(leaf)!.MetaData!).Sum(chunk => ((double)chunk.NumValues * BytesPerEntry) + chunk.TotalUncompressedSize);
-        if (bytes > GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2)
+        double largest = 1;
+        for (int i = 0; i < footer.FileMetaData.NumRowGroups; i++)
         {
-            throw RefusalException.TooLarge($"row group {index} would take {bytes / (1 << 20):N0} MiB to read, over the limit of half the memory. Save the file with a smaller row_group_size.");
+            using RowGroupReader group = footer.RowGroup(i);
+            double bytes = 0;
+            for (int column = 0; column < group.MetaData.NumColumns; column++)
+            {
+                using ColumnChunkMetaData chunk = group.MetaData.GetColumnChunkMetaData(column);
+                bytes += Math.Max(8.0 * chunk.NumValues, chunk.TotalUncompressedSize);
+            }
+
+            largest = Math.Max(largest, bytes / Math.Max(1, group.MetaData.NumRows));
         }
 
-        foreach (DataField leaf in group.RowCount > 0 ? leaves : [])
-        {
-            columns[leaf] = ParquetColumn.Read(group, leaf);
-        }
-
-        return group.RowCount;
-    }
-
-    private void Unload()
-    {
-        foreach (ParquetColumn column in columns.Values)
-        {
-            column.Dispose();
-        }
-
-        columns.Clear();
+        return largest <= Limits.RequestBytes ? largest
+            : throw RefusalException.TooLarge($"a row takes {largest / (1 << 20):N0} MiB unpacked; the limit on the dimension is {Limits.Dimension:N0}, and on a text {Limits.TextBytes >> 20} MiB.");
     }
 }

@@ -40,6 +40,11 @@ internal sealed class RawMatrix : Matrix
         }
 
         Width = CheckWidth(words[prefixed ? 0 : 1]);
+        if (Width > Limits.Dimension)
+        {
+            throw Faults.TooManyCoordinates(Width);
+        }
+
         Rows = prefixed ? file.Length / (RowBytes + 4) : (uint)words[0];
         if (file.Length is not { } length)
         {
@@ -62,7 +67,7 @@ internal sealed class RawMatrix : Matrix
     public static bool Reads(InputFormat format) => Layouts.ContainsKey(format);
 
     /// <summary>The format that the content shows, if any.</summary>
-    public static InputFormat? Recognise(InputFile file) => Likely(file) switch
+    public static InputFormat? Recognise(InputFile file, FileRole role) => Likely(file, role == FileRole.Truth) switch
     {
         InputFormat.U8bin => throw RefusalException.BadInput("it holds bytes that may be signed or not. Give --input-format u8bin or i8bin."),
         var format => format,
@@ -85,11 +90,11 @@ internal sealed class RawMatrix : Matrix
 
     private static ReadOnlySpan<int> Words(InputFile file) => MemoryMarshal.Cast<byte, int>(file.Head);
 
-    private static InputFormat? Likely(InputFile file)
+    private static InputFormat? Likely(InputFile file, bool holdsIds = false)
     {
         // Read as float32, whole numbers below 2^23 would be denormal, which real coordinates are not.
         ReadOnlySpan<int> words = Words(file)[Math.Min(2, Words(file).Length)..];
-        bool whole = !words.ContainsAnyExceptInRange(-1, 1 << 23);
+        bool whole = holdsIds || !words.ContainsAnyExceptInRange(-1, 1 << 23);
         InputFormat[] candidates = whole ? [InputFormat.Ivecs, InputFormat.Ibin, InputFormat.Bvecs, InputFormat.U8bin] : [InputFormat.Fvecs, InputFormat.Fbin, InputFormat.Bvecs, InputFormat.U8bin];
         return candidates.Where(format => Fits(file, format) && (Layouts[format].Prefixed || file.Length is not null || format == InputFormat.Fbin)).Cast<InputFormat?>().FirstOrDefault();
     }

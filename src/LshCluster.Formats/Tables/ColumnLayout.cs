@@ -61,6 +61,12 @@ internal sealed class ColumnLayout
     public static ColumnLayout Choose(Table table, IReadOnlyList<Row> sample, ReadOptions options)
     {
         ColumnProfile[] columns = [.. table.Names.Select((name, i) => new ColumnProfile(i, name, sample))];
+        if (sample.Count == 1 && !options.PicksColumns && columns.All(column => column.Kind != CellKind.Vector && !ColumnNames.IsText(column.Name))
+            && columns.FirstOrDefault(column => column is { Kind: CellKind.Other, Cells: [{ IsList: true }] }) is { } wrapped)
+        {
+            throw RefusalException.BadInput($"it is one object with its rows under {table.Label(wrapped.Index)}. Unwrap them first, as with jq -c '.{wrapped.Name}[]'.");
+        }
+
         var flags = ColumnFlags.Resolve(table, options);
         var layout = new ColumnLayout(table, columns, flags, options.Sets);
 
@@ -164,7 +170,7 @@ internal sealed class ColumnLayout
         ColumnProfile[] texts = [.. free.Where(column => column.Kind == CellKind.Text && ColumnNames.Key(column.Name) != "metadata")];
         ColumnProfile? named = free.FirstOrDefault(column => ColumnNames.IsText(column.Name) && column.Kind != CellKind.Empty);
         ColumnProfile? text = named ?? texts.MaxBy(column => column.MeanLength);
-        ColumnProfile? tokens = free.FirstOrDefault(column => ColumnNames.Key(column.Name) == "tokens" && column.Cells.Any(cell => cell.IsList));
+        ColumnProfile? tokens = free.FirstOrDefault(column => ColumnNames.Key(column.Name) == "tokens" && (column.Kind == CellKind.Tokens || column.Cells.Any(cell => cell.IsList)));
         if (sets != true && (tokens is null || lists.Any(list => list != tokens)))
         {
             ColumnProfile? list = free.FirstOrDefault(column => ColumnNames.IsVector(column.Name) && column.Kind is not (CellKind.Number or CellKind.Empty));
@@ -237,11 +243,26 @@ internal sealed class ColumnLayout
             notes.Add($"the numbers in {Label(apart)} are metadata, not coordinates. To choose otherwise, give --vector-columns.");
         }
 
-        if (Id is null && chosen != series && chosen.Length > 1 && new[] { chosen[0], chosen[^1] }.FirstOrDefault(column => column.CountsUp) is { } counter)
+        if (chosen != series && chosen.Length > 1)
+        {
+            NoteOddEnd(chosen);
+        }
+
+        // Points and queries must agree on the order, whichever way round each file has them.
+        bool areAxes = chosen.All(column => ColumnNames.Key(column.Name) is "x" or "y" or "z");
+        return [.. chosen.OrderBy(column => areAxes ? ColumnNames.Key(column.Name) : "", StringComparer.Ordinal).Select(column => column.Index)];
+    }
+
+    private void NoteOddEnd(ColumnProfile[] coordinates)
+    {
+        ColumnProfile[] ends = [coordinates[0], coordinates[^1]];
+        if (Id is null && ends.FirstOrDefault(column => column.CountsUp) is { } counter)
         {
             notes.Add($"{Label([counter.Index])} counts up like an id, but is read as a coordinate. If it is the id, give --id-column {counter.Index + 1}.");
         }
-
-        return [.. chosen.Select(column => column.Index)];
+        else if (coordinates.Length > 2 && coordinates.Where(column => column.IsWhole).Take(2).ToArray() is [{ Cells.Count: >= 3 } whole] && ends.Contains(whole))
+        {
+            notes.Add($"{Label([whole.Index])} alone holds whole numbers, like a label or an id, but is read as a coordinate. To set it apart, give --vector-columns or --id-column.");
+        }
     }
 }

@@ -42,6 +42,8 @@ internal sealed class ColumnProfile
     /// <summary>Whole numbers such as <c>007</c>: labels, not quantities.</summary>
     public bool HasLeadingZeros => Cells.All(cell => !cell.Span.ContainsAnyExceptInRange('0', '9')) && Cells.Any(cell => cell.Span is ['0', _, ..]);
 
+    public bool IsWhole => Cells.All(cell => Numbers.TryParse(cell.ToString(), DecimalMark.Point, out float number) && float.IsInteger(number));
+
     public bool CountsUp => Cells.Count >= 3 && long.TryParse(Cells[0].ToString(), out long first)
         && Cells.Index().All(cell => long.TryParse(cell.Item.ToString(), out long number) && number == first + cell.Index);
 
@@ -57,6 +59,6 @@ internal sealed class ColumnProfile
         },
         { Value: JsonElement } => CellKind.Other,
         { Value: null } when Numbers.LooksNumeric(cell.Span) => CellKind.Number,
-        _ => Coordinates.LooksLikeList(cell.Span) ? CellKind.Vector : CellKind.Text,
+        _ => Coordinates.LooksLikeList(cell.Span) ? CellKind.Vector : TokenLists.Parse(cell.Span) is null ? CellKind.Text : CellKind.Tokens,
     };
 }

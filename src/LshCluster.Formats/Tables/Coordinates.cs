@@ -27,7 +27,7 @@ internal static class Coordinates
         float[] vector => vector,
         double[] vector => Array.ConvertAll(vector, number => (float)number),
         JsonElement { ValueKind: JsonValueKind.Array } json => FromJson(json),
-        Array => [.. cell.Items().Select(item => Number(item, DecimalMark.Point))],
+        Array => [.. cell.Items().Select(Item)],
         null or string => FromText(cell.Span),
         _ => [Number(cell, DecimalMark.Point)],
     };
@@ -64,13 +64,17 @@ internal static class Coordinates
         return (int)Math.Min((uint)positive, (uint)negative);
     }
 
+    private static float Item(Cell item, int index) =>
+        item.IsEmpty ? throw RefusalException.BadInput($"coordinate {index} is null, NaN or infinite.") : Number(item, DecimalMark.Point);
+
     private static float[] FromJson(JsonElement list)
     {
         float[] vector = new float[list.GetArrayLength()];
         int i = 0;
         foreach (JsonElement item in list.EnumerateArray())
         {
-            vector[i++] = item.ValueKind == JsonValueKind.Number && item.TryGetSingle(out float number) ? number : Number(Cell.Of(item), DecimalMark.Point);
+            vector[i] = item.ValueKind == JsonValueKind.Number && item.TryGetSingle(out float number) ? number : Item(Cell.Of(item), i);
+            i++;
         }
 
         return vector;

@@ -128,6 +128,9 @@ internal sealed class MetadataMapping(DecimalMark mark, IReadOnlyList<ColumnProf
 
                 json.WriteEndArray();
                 break;
+            case null when kind == CellKind.Tokens && TokenLists.Parse(cell.Span) is { } tokens:
+                Write(json, Cell.Of(tokens), kind);
+                break;
             case float or double when Numbers.IsJson(cell.ToString()):
             case null when kind == CellKind.Other && Numbers.IsJson(cell.Span):
                 json.WriteRawValue(cell.ToString());

@@ -33,6 +33,11 @@ internal static partial class Numbers
         }
 
         string plain = text.ToString().Replace('\u2212', '-').Replace("\u00a0", "").Replace("\u202f", "");
+        if (plain.TrimStart('-', '+').Equals("inf", StringComparison.OrdinalIgnoreCase))
+        {
+            return plain + "inity";
+        }
+
         if (mark == DecimalMark.Point)
         {
             return GroupedByCommas().IsMatch(plain) ? plain.Replace(",", "") : plain;

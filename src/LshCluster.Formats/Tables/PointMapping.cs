@@ -13,10 +13,11 @@ internal sealed class PointMapping(Table table, ColumnLayout layout, long firstR
 
     private readonly MetadataMapping metadata = new(table.DecimalMark, layout.Metadata);
     private int column;
+    private string? id;
 
     public Point Map(Row row, Action<Point>? check)
     {
-        column = NoColumn;
+        (column, id) = (NoColumn, null);
         try
         {
             Point point = row.Problem is null ? Build(row) : throw RefusalException.BadInput(row.Problem);
@@ -27,7 +28,7 @@ internal sealed class PointMapping(Table table, ColumnLayout layout, long firstR
         catch (RefusalException e)
         {
             string where = column == NoColumn || table.HasFixedColumns ? "" : $", column {table.Label(column)}";
-            throw new RefusalException(e.Reason, $"{row.Place}{where}: {e.Message.TrimEnd('.')}.", e);
+            throw new RefusalException(e.Reason, $"{row.Place}{(id is null || layout.Id is null ? "" : $", id {Faults.Quote(id)}")}{where}: {e.Message.TrimEnd('.')}.", e);
         }
     }
 
@@ -41,11 +42,11 @@ internal sealed class PointMapping(Table table, ColumnLayout layout, long firstR
 
     private static string[] Tokens(Cell cell) => cell.IsList
         ? [.. cell.Items().Select(item => item.IsEmpty ? throw RefusalException.BadInput("a token is null.") : Scalar(item, "a token"))]
-        : throw RefusalException.BadInput(cell.IsEmpty ? "the list of tokens is missing." : $"{Faults.Quote(cell.ToString())} is not a list of tokens.");
+        : TokenLists.Parse(cell.Span) ?? throw RefusalException.BadInput(cell.IsEmpty ? "the list of tokens is missing." : $"{Faults.Quote(cell.ToString())} is not a list of tokens.");
 
     private Point Build(Row row)
     {
-        string id = IdOf(row);
+        id = IdOf(row);
         int? otherForm = row[layout.Value[0]].IsEmpty && layout.OtherForm is { } other && !row[other].IsEmpty ? other : null;
         column = NoColumn;
         JsonElement? extras = metadata.Map(row, otherForm);
@@ -68,8 +69,8 @@ internal sealed class PointMapping(Table table, ColumnLayout layout, long firstR
         }
 
         column = layout.Id.Value;
-        string id = Bounded(Scalar(row[column], "the id"), "the id", Limits.IdBytes);
-        return id.Length > 0 ? id : throw RefusalException.BadInput("the id is missing.");
+        string typed = Bounded(Scalar(row[column], "the id"), "the id", Limits.IdBytes);
+        return typed.Length > 0 ? typed : throw RefusalException.BadInput("the id is missing.");
     }
 
     private float[] VectorOf(Row row)

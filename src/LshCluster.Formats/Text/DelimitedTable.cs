@@ -56,7 +56,7 @@ internal sealed class DelimitedTable : TextTable
 
         Row row = records.Current with { Place = records.Current.Place with { Row = rows++ } };
         bool fits = row.Cells.Length >= needed && row.Cells.Skip(needed).All(cell => cell.IsEmpty);
-        return fits || row.Problem is not null ? row : Row.Bad(row.Place, $"it has {row.Cells.Length} columns, where other rows have {needed}.");
+        return fits || row.Problem is not null ? row : Row.Bad(row.Place, $"it has {row.Cells.Length} {(row.Cells.Length == 1 ? "column" : "columns")}, where other rows have {needed}.");
     }
 
     public override void Dispose()

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Json;
+using System.Text.RegularExpressions;
 using LshCluster.Core;
 using LshCluster.Formats.Tables;
 using LshCluster.Formats.Writing;
@@ -8,7 +9,7 @@ using LshCluster.Formats.Writing;
 namespace LshCluster.Formats.Text;
 
 /// <summary>JSON Lines, a JSON array, or indented values one after another. The keys of the first object are the columns.</summary>
-internal sealed class JsonTable : TextTable
+internal sealed partial class JsonTable : TextTable
 {
     private static readonly JsonDocumentOptions Lenient = new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip };
     private static readonly JsonSerializerOptions Streaming = new() { AllowTrailingCommas = true, ReadCommentHandling = JsonCommentHandling.Skip };
@@ -56,7 +57,7 @@ internal sealed class JsonTable : TextTable
     /// <param name="named">The flag or the file's name says JSON, so a fault in the first value is one to report.</param>
     public static JsonTable? TryOpen(TextFile text, bool named)
     {
-        byte[] head = Encoding.UTF8.GetBytes(text.Head.TrimStart());
+        byte[] head = Encoding.UTF8.GetBytes(WithoutNaN(text.Head).TrimStart());
         if (!named && head is not [(byte)'{' or (byte)'[', ..])
         {
             return null;
@@ -149,6 +150,16 @@ internal sealed class JsonTable : TextTable
         ? $"nested deeper than the limit of {Limits.Nesting}."
         : $"not valid JSON at column {e.BytePositionInLine + 1}: {e.Message.Split(" Path:")[0].Split(" LineNumber:")[0].Split('\n')[0].TrimEnd('.')}.";
 
+    /// <summary>Python writes NaN for a missing value, which is no JSON. It becomes null.</summary>
+    private static string WithoutNaN(string json) => json.Contains("NaN", StringComparison.Ordinal) || json.Contains("Infinity", StringComparison.Ordinal)
+        ? StringOrNaN().Replace(json, match => match.ValueSpan[0] == '"' ? match.Value : "null")
+        : json;
+
+    [GeneratedRegex("""
+        "(?>[^"\\]+|\\.)*"?|NaN|-?Infinity
+        """)]
+    private static partial Regex StringOrNaN();
+
     private IEnumerable<Item> ReadLines()
     {
         var lines = new LineReader(Text.OpenReader());
@@ -163,7 +174,7 @@ internal sealed class JsonTable : TextTable
             Item item;
             try
             {
-                item = Checked(place, JsonElement.Parse(line.Text.AsSpan().TrimEnd().TrimEnd(','), Lenient));
+                item = Checked(place, JsonElement.Parse(WithoutNaN(line.Text).AsSpan().TrimEnd().TrimEnd(','), Lenient));
             }
             catch (JsonException e)
             {

@@ -74,7 +74,11 @@ internal static class Records
     /// </summary>
     private sealed class Feed(Func<Line?> next, char separator) : TextReader
     {
+        private const int MostLinesInRecord = 1 << 20;
+
         private readonly System.Text.StringBuilder record = new();
+        private readonly List<Line> lines = [];
+        private readonly Stack<Line> unread = new();
 
         // The parser sizes itself by its first record, so it gets a harmless one.
         private ReadOnlyMemory<char> pending = "-\n".AsMemory();
@@ -99,43 +103,61 @@ internal static class Records
 
         private bool Refill()
         {
-            Line? line;
+            Line? first;
             do
             {
-                line = next();
+                first = NextLine();
             }
-            while (line is { IsBlank: true });
-            if (line is null)
+            while (first is { IsBlank: true });
+            if (first is null)
             {
                 return false;
             }
 
-            var place = new Place(0, line.Number);
-            int separators = 0;
-            bool quoted = false;
-            string? problem = null;
-            record.Clear();
-            while (Append(line.Text, ref quoted, ref separators) is var clean && (quoted || (!clean && place.Lines > 1)))
+            lines.Clear();
+            lines.Add(first);
+            (int separators, bool closed, bool clean) = Gather();
+            if (separator == '\t' && (!closed || !clean || SwallowsRows(separators)))
             {
-                record.Append(line.End);
-                if (!quoted || record.Length > LineReader.LongestLine || (line = next()) is null)
-                {
-                    throw record.Length > LineReader.LongestLine ? LineReader.TooLong($"the quoted cell that opens on {place}") : new UnclosedQuoteException(place.Line);
-                }
-
-                place = place with { Lines = place.Lines + 1 };
+                // Many programs write TSV without any quoting, so there a quote that does not add up is text.
+                lines.Skip(1).Reverse().ToList().ForEach(unread.Push);
+                lines.RemoveRange(1, lines.Count - 1);
+                separators = first.Text.AsSpan().Count('\t');
+                record.Clear().Append('"').Append(first.Text.Replace("\"", "\"\"").Replace("\t", "\"\t\"")).Append('"');
+            }
+            else if (!closed || (!clean && lines.Count > 1))
+            {
+                throw record.Length > LineReader.LongestLine ? LineReader.TooLong($"the quoted cell that opens on line {first.Number}") : new UnclosedQuoteException(first.Number);
             }
 
-            if (separators >= DelimitedTable.MostColumns)
-            {
-                problem = TooWide;
-                record.Clear().Append('-');
-            }
-
-            Records.Enqueue((place, problem));
-            pending = record.Append('\n').ToString().AsMemory();
+            bool tooWide = separators >= DelimitedTable.MostColumns;
+            Records.Enqueue((new Place(0, first.Number, lines.Count), tooWide ? TooWide : null));
+            pending = (tooWide ? "-\n" : record.Append('\n').ToString()).AsMemory();
             return true;
         }
+
+        private Line? NextLine() => unread.TryPop(out Line? line) ? line : next();
+
+        /// <summary>Takes more lines for as long as a quote is open.</summary>
+        private (int Separators, bool Closed, bool Clean) Gather()
+        {
+            int separators = 0;
+            bool quoted = false;
+            record.Clear();
+            while (true)
+            {
+                bool clean = Append(lines[^1].Text, ref quoted, ref separators);
+                if (!quoted || record.Append(lines[^1].End).Length > LineReader.LongestLine || lines.Count == MostLinesInRecord || NextLine() is not { } line)
+                {
+                    return (separators, !quoted, clean);
+                }
+
+                lines.Add(line);
+            }
+        }
+
+        /// <summary>Whether the lines that a quote joined are each as wide as the record that they would make.</summary>
+        private bool SwallowsRows(int separators) => lines.Count > 1 && separators > 0 && lines.TrueForAll(line => line.Text.AsSpan().Count('\t') == separators);
 
         /// <summary>False if text follows a closing quote. In a cell that spans lines, that means the quote was a stray one.</summary>
         private bool Append(ReadOnlySpan<char> rest, ref bool quoted, ref int separators)

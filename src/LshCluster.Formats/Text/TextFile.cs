@@ -35,7 +35,7 @@ internal sealed class TextFile
 
         char[] head = new char[encoding.GetMaxCharCount(file.Head.Length)];
         Head = new string(head, 0, encoding.GetDecoder().GetChars(file.Head.AsSpan(markBytes), head, flush: false));
-        if (Head.AsSpan(0, Math.Min(Head.Length, 4096)).Contains('\0') && Head.Count(c => c is < '\t' or > '\r' and < '\e') > Head.Length / 100)
+        if (Head.AsSpan(0, Math.Min(Head.Length, 4096)).Contains('\0') && Head.Count(c => c is < '\t' or > '\r' and < '\e') > Math.Max(1, Head.Length / 100))
         {
             throw RefusalException.BadInput("this is neither text nor a binary format that can be told from its content. Name its format with --input-format.");
         }
@@ -59,11 +59,19 @@ internal sealed class TextFile
         return new StreamReader(File.OpenStream(), encoding, detectEncodingFromByteOrderMarks: false, 1 << 16);
     }
 
-    public Stream OpenUtf8()
+    public Stream OpenUtf8() => Encoding.CreateTranscodingStream(OpenAfterMark(), encoding, Encoding.UTF8);
+
+    /// <summary>Writes the file's lines as <paramref name="edit"/> gives them back, where null leaves one out, and every other byte as it is.</summary>
+    public void CopyLines(Stream output, Func<Line, string?> edit)
     {
-        Stream bytes = File.OpenStream();
-        bytes.ReadExactly(new byte[markBytes]);
-        return Encoding.CreateTranscodingStream(bytes, encoding, Encoding.UTF8);
+        // Latin-1 takes any byte there and back, and finds the line ends of every encoding in which those are single bytes.
+        Encoding verbatim = encoding is UnicodeEncoding or UTF32Encoding ? encoding : Encoding.Latin1;
+        var lines = new LineReader(new StreamReader(OpenAfterMark(), verbatim, detectEncodingFromByteOrderMarks: false, 1 << 16));
+        output.Write(File.Head.AsSpan(0, markBytes));
+        while (lines.Next() is { } line)
+        {
+            output.Write(edit(line) is { } text ? verbatim.GetBytes(text + line.End) : []);
+        }
     }
 
     /// <summary>Writes text as this file holds it.</summary>
@@ -122,6 +130,13 @@ internal sealed class TextFile
         }
 
         return invalid > valid ? Encoding.GetEncoding(1252) : Encoding.UTF8;
+    }
+
+    private Stream OpenAfterMark()
+    {
+        Stream bytes = File.OpenStream();
+        bytes.ReadExactly(new byte[markBytes]);
+        return bytes;
     }
 
     /// <summary>A Windows-1252 file may show its first accent long after the head that was sampled.</summary>

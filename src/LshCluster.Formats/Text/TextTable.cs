@@ -12,21 +12,12 @@ internal abstract class TextTable(TextFile text) : Table
 
     protected TextFile Text => text;
 
-    public override void CopyWithout(Removal removal, string output) => AtomicFile.Write(output, stream => text.WriteAlike(stream, Kept(removal)));
+    public override void CopyWithout(Removal removal, string output)
+    {
+        HashSet<long> removed = [.. removal.Places.SelectMany(place => Enumerable.Range(0, place.Lines).Select(i => place.Line + i))];
+        AtomicFile.Write(output, stream => text.CopyLines(stream, line => removed.Contains(line.Number) ? null : Copy(line, removal)));
+    }
 
     /// <summary>The line as the copy has it.</summary>
     protected virtual string Copy(Line line, Removal removal) => line.Text;
-
-    private IEnumerable<string> Kept(Removal removal)
-    {
-        HashSet<long> removed = [.. removal.Places.SelectMany(place => Enumerable.Range(0, place.Lines).Select(i => place.Line + i))];
-        var lines = new LineReader(text.OpenReader());
-        while (lines.Next() is { } line)
-        {
-            if (!removed.Contains(line.Number))
-            {
-                yield return Copy(line, removal) + line.End;
-            }
-        }
-    }
 }

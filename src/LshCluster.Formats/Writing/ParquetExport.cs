@@ -1,6 +1,5 @@
 using LshCluster.Client;
-using Parquet;
-using Parquet.Schema;
+using ParquetSharp;
 
 namespace LshCluster.Formats.Writing;
 
@@ -11,9 +10,8 @@ internal static class ParquetExport
 
     public static async Task WriteAsync(Stream stream, bool sets, IAsyncEnumerable<Point> points)
     {
-        Field[] value = sets ? [new DataField<string>("text"), new ListField("tokens", new DataField<string>("element"))] : [new ListField("vector", new DataField<float>("element"))];
-        var schema = new ParquetSchema([new DataField<string>("id"), .. value, new DataField<string>("metadata")]);
-        await using ParquetWriter writer = await ParquetWriter.CreateAsync(schema, stream);
+        Column[] value = sets ? [new Column<string>("text"), new Column<string[]>("tokens")] : [new Column<float[]>("vector")];
+        using var writer = new ParquetFileWriter(stream, [new Column<string>("id"), .. value, new Column<string>("metadata")], leaveOpen: true);
         List<Point> group = [];
         long bytes = 0;
         await foreach (Point point in points)
@@ -21,7 +19,7 @@ internal static class ParquetExport
             group.Add(point);
             if ((bytes += PointSize.Bytes(point)) >= GroupBytes)
             {
-                await WriteGroupAsync(writer, schema.DataFields, group);
+                WriteGroup(writer, sets, group);
                 group.Clear();
                 bytes = 0;
             }
@@ -29,42 +27,32 @@ internal static class ParquetExport
 
         if (group.Count > 0)
         {
-            await WriteGroupAsync(writer, schema.DataFields, group);
+            WriteGroup(writer, sets, group);
         }
+
+        writer.Close();
     }
 
-    private static async Task WriteGroupAsync(ParquetWriter writer, DataField[] fields, List<Point> points)
+    private static void WriteGroup(ParquetFileWriter writer, bool sets, List<Point> points)
     {
-        using ParquetRowGroupWriter group = writer.CreateRowGroup();
-        await group.WriteAsync(fields[0], points.ConvertAll(point => (string?)point.Id));
-        if (fields is [_, var text, var tokens, _])
+        using RowGroupWriter group = writer.AppendRowGroup();
+        Write(point => point.Id);
+        if (sets)
         {
-            await group.WriteAsync(text, points.ConvertAll(point => point.Text));
-            await WriteListsAsync(group, tokens, points.Select(point => point.Tokens?.Select(token => token.AsMemory()).ToArray()));
+            Write(point => point.Text);
+            Write(point => point.Tokens?.ToArray());
         }
         else
         {
-            await WriteListsAsync(group, fields[1], points.Select(point => point.Vector?.ToArray()));
+            Write(point => point.Vector?.ToArray());
         }
 
-        await group.WriteAsync(fields[^1], points.ConvertAll(point => point.Metadata?.GetRawText()));
-    }
+        Write(point => point.Metadata?.GetRawText());
 
-    private static Task WriteListsAsync<T>(ParquetRowGroupWriter group, DataField field, IEnumerable<T[]?> lists)
-        where T : struct
-    {
-        List<T> values = [];
-        List<int> definitions = [], repetitions = [];
-        foreach (T[]? list in lists)
+        void Write<T>(Func<Point, T> cell)
         {
-            // Definition level 0 is a missing list and 1 an empty one.
-            int entries = Math.Max(1, list?.Length ?? 0);
-            values.AddRange(list ?? []);
-            definitions.AddRange(Enumerable.Repeat(list is null ? 0 : list.Length == 0 ? 1 : field.MaxDefinitionLevel, entries));
-            repetitions.Add(0);
-            repetitions.AddRange(Enumerable.Repeat(1, entries - 1));
+            using LogicalColumnWriter<T> column = group.NextColumn().LogicalWriter<T>();
+            column.WriteBatch(points.Select(cell).ToArray());
         }
-
-        return group.WriteAllPartsAsync<T>(field, values.ToArray(), definitions.ToArray(), repetitions.ToArray(), default);
     }
 }

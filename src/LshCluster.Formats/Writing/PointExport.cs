@@ -1,11 +1,9 @@
 using System.Globalization;
-using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using LshCluster.Client;
 using LshCluster.Core;
-using LshCluster.Formats.Binary;
 
 namespace LshCluster.Formats.Writing;
 
@@ -22,19 +20,20 @@ public static class PointExport
         bool gzip = name.EndsWith(".gz", StringComparison.Ordinal);
         string format = Path.GetExtension(gzip ? name[..^3] : name);
         points = dim is null ? points : points.Select(point => point.Hex is null ? point : point with { Hex = null, Vector = Bits(point.Hex, dim.Value) });
+        string? order = null;
         Func<Stream, Task> write = (format, gzip) switch
         {
             (".jsonl" or ".ndjson", _) => stream => WriteJsonLinesAsync(stream, points),
             (".csv", _) => stream => WriteCsvAsync(stream, dim, points),
             (".parquet", false) => stream => ParquetExport.WriteAsync(stream, dim is null, points),
             (".npy", false) when dim is null => throw RefusalException.BadInput($"{path}: .npy holds vectors, not sets. Export to .jsonl, .parquet or .csv."),
-            (".npy", false) => stream => WriteNpyAsync(stream, dim.Value, points),
+            (".npy", false) => async stream => order = await NpyExport.WriteAsync(stream, dim.Value, points),
             _ => throw RefusalException.BadInput($"{path}: the name must end in .jsonl, .parquet, .csv or .npy; .jsonl and .csv may have .gz after them."),
         };
         using var file = new AtomicFile(path);
         await write(file.Stream);
         file.Commit();
-        return format == ".npy" ? $"{path}: .npy holds neither ids nor metadata; its rows are in the ordinal order of the ids, where 10 comes before 2." : null;
+        return order is null ? null : $"{path}: .npy holds neither ids nor metadata; {order}.";
     }
 
     private static float[] Bits(string hex, int dim) =>
@@ -99,19 +98,5 @@ public static class PointExport
                 : $"{TextCells.Csv(point.Text ?? "")},{TextCells.Csv(point.Tokens is null ? "" : JsonSerializer.Serialize(point.Tokens))}";
             csv.WriteLine($"{TextCells.Csv(point.Id)},{value},{TextCells.Csv(point.Metadata?.GetRawText() ?? "")}");
         }
-    }
-
-    private static async Task WriteNpyAsync(Stream stream, int dim, IAsyncEnumerable<Point> points)
-    {
-        long rows = 0;
-        NpyHeader.Write(stream, Element.Float32, rows, dim);
-        await foreach (Point point in points)
-        {
-            stream.Write(MemoryMarshal.AsBytes(point.Vector!.Value.Span));
-            rows++;
-        }
-
-        stream.Position = 0;
-        NpyHeader.Write(stream, Element.Float32, rows, dim);
     }
 }

@@ -25,7 +25,9 @@ public static class TextCells
     /// <summary>With control codes spelled out.</summary>
     public static string Terminal(string text) => Escape(text, IsUnsafe);
 
-    private static string NoFormula(string text) => text.AsSpan().TrimStart() is ['=' or '+' or '-' or '@', ..] ? "'" + text : text;
+    /// <summary>A negative whole number, as ids made by hashing often are, is no formula.</summary>
+    private static string NoFormula(string text) =>
+        text.AsSpan().TrimStart() is ['=' or '+' or '-' or '@', ..] && !(text is ['-', _, ..] && !text.AsSpan(1).ContainsAnyExceptInRange('0', '9')) ? "'" + text : text;
 
     /// <summary>Control codes, line separators, and the marks that reverse the direction of what follows.</summary>
     private static bool IsUnsafe(char c) => char.IsControl(c) || c is (>= '\u2028' and <= '\u202e') or (>= '\u2066' and <= '\u2069');
