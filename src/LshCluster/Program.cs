@@ -1,4 +1,3 @@
-using System.CommandLine;
 using LshCluster.Commands;
 
-return await new RootCommand { ServeCommand.Create() }.Parse(args).InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null });
+return await Root.RunAsync(args);

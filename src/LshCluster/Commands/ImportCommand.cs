@@ -1,0 +1,84 @@
+using System.CommandLine;
+using System.Diagnostics;
+using System.Net;
+using LshCluster.Client;
+using LshCluster.Commands.Flags;
+using LshCluster.Commands.Loading;
+using LshCluster.Commands.Printing;
+using LshCluster.Core.Planning;
+
+namespace LshCluster.Commands;
+
+/// <summary><c>lsh import</c>: stores the points of files, and returns once they are indexed.</summary>
+internal static class ImportCommand
+{
+    private static readonly Argument<string[]> Files = new("FILE") { Description = "Files, or folders of texts; - is standard input", Arity = ArgumentArity.OneOrMore };
+
+    public static Command Create() => Root.Command(
+        "import",
+        "Add the points of files to a collection, creating it if need be. A point replaces the one with its id.",
+        "lsh import articles embeddings.parquet --metric cosine",
+        [Connection.Name, Files, .. Connection.Flags, .. FileFlags.All, .. SettingsFlags.All],
+        RunAsync);
+
+    private static async Task RunAsync(ParseResult call, CancellationToken cancellation)
+    {
+        var clock = Stopwatch.StartNew();
+        string name = call.GetRequiredValue(Connection.Name);
+        string[] paths = call.GetRequiredValue(Files);
+        var given = SettingsFlags.Read(call);
+        Array.ForEach(paths, Formats.InputFile.EnsureExists);
+
+        await using var connection = await Connection.OpenAsync(call, cancellation);
+        var existing = await FindAsync(connection.Client, name, cancellation);
+        if (existing is not null)
+        {
+            SettingsCheck.EnsureAgrees(given, existing);
+        }
+
+        Upload? upload = null;
+        var settings = existing is null ? null : SettingsRules.Resolve(existing.Settings);
+        long rowsBefore = 0;
+        try
+        {
+            foreach (string path in paths)
+            {
+                var options = FileFlags.Read(call, settings?.Resolved ?? given) with { FirstRowNumber = rowsBefore };
+                using var source = await Interruptible.RunAsync(() => PointSource.Open(path, options), cancellation);
+                settings ??= SettingsRules.Resolve(source.Complete(given));
+                upload ??= new Upload(connection.Client, name, existing is null ? source.Complete(given) : null);
+
+                // The rows may replace the points that are there, so only the larger number is certain.
+                SettingsCheck.EnsureFits(settings, Math.Max(existing?.Points ?? 0, rowsBefore + (source.File.EstimatedRows ?? 0)), connection.IsEmbedded);
+                await upload.StoreAsync(source.File, source.Read(settings).Select(read => read.Point), cancellation);
+                source.Report();
+                if (existing is { Points: > 0 } && !source.File.HasIds && rowsBefore == 0)
+                {
+                    Messages.Note($"{source.File.Name} has no ids, so its rows replaced any points with the ids 0, 1, 2 and so on. To keep several such files, name them all in one import.");
+                }
+
+                rowsBefore += source.File.Rows + source.File.SkippedRows;
+            }
+        }
+        catch (Exception) when (upload is not null)
+        {
+            Messages.Say($"The import stopped: {Messages.Count(upload.Stored, "row was", "rows were")} stored. Running it again is safe.");
+            throw;
+        }
+
+        var collection = await Readiness.WaitAsync(connection.Client, name, cancellation);
+        Messages.Say($"Imported {Messages.Count(upload!.Stored, "row")} in {clock.Elapsed.TotalSeconds:0.0} s. {Readiness.Describe(collection)}");
+    }
+
+    private static async Task<CollectionInfo?> FindAsync(LshClient client, string name, CancellationToken cancellation)
+    {
+        try
+        {
+            return await client.DescribeAsync(name, cancellation);
+        }
+        catch (LshException e) when (e.Status == HttpStatusCode.NotFound)
+        {
+            return null;
+        }
+    }
+}

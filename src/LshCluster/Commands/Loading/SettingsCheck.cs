@@ -1,0 +1,35 @@
+using System.Text.Json;
+using LshCluster.Client;
+using LshCluster.Commands.Printing;
+using LshCluster.Core;
+using LshCluster.Core.Planning;
+
+namespace LshCluster.Commands.Loading;
+
+/// <summary>Refuses settings before any long work is done with them.</summary>
+internal static class SettingsCheck
+{
+    /// <summary>The share of the process's memory that an embedded node gives to points and tables.</summary>
+    private const double EmbeddedShare = 0.7;
+
+    /// <summary>A cluster's memory is not known here, and its nodes check it themselves.</summary>
+    public static void EnsureFits(IndexSettings settings, long points, bool embedded) =>
+        Planner.EnsureFits(settings, Math.Max(1, points), embedded ? (long)(EmbeddedShare * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes) : long.MaxValue);
+
+    /// <summary>A setting given for a collection that exists must be the one it has: nothing is ignored in silence.</summary>
+    public static void EnsureAgrees(CollectionSettings given, CollectionInfo collection)
+    {
+        var stored = Printer.AsAnswered(collection.Settings);
+        foreach (var setting in Printer.AsAnswered(given).EnumerateObject())
+        {
+            bool has = stored.TryGetProperty(setting.Name, out var value);
+            if (!has || !JsonElement.DeepEquals(value, setting.Value))
+            {
+                string flag = JsonNamingPolicy.KebabCaseLower.ConvertName(setting.Name);
+                string remedy = flag is "metric" or "dim" or "p" or "shingle" or "partitions" ? "import into a new collection" : "change it with 'lsh reindex'";
+                throw new RefusalException(
+                    Refusal.Conflict, $"--{flag} is {setting.Value}, but the collection '{collection.Name}' exists with {(has ? $"{flag} {value}" : $"no {flag}")}. Drop the flag, or {remedy}.");
+            }
+        }
+    }
+}

@@ -1,0 +1,78 @@
+using LshCluster.Client;
+using LshCluster.Commands.Printing;
+using LshCluster.Formats;
+
+namespace LshCluster.Commands.Loading;
+
+/// <summary>Stores a stream of points with a few batches in flight. Of two points with one id, the later is the one that stays.</summary>
+/// <param name="client">The client.</param>
+/// <param name="name">The collection.</param>
+/// <param name="create">Settings to create it with. That waits for the first batch, so that a file refused early leaves nothing behind.</param>
+internal sealed class Upload(LshClient client, string name, CollectionSettings? create)
+{
+    private const int BatchPoints = 5000;
+    private const int BatchBytes = 2 << 20;
+    private const int BatchesInFlight = 4;
+
+    private readonly Queue<(Dictionary<string, Point> Points, Task Storing)> _inFlight = new();
+    private CollectionSettings? _create = create;
+    private long _stored;
+
+    /// <summary>The rows that were acknowledged.</summary>
+    public long Stored => Interlocked.Read(ref _stored);
+
+    /// <summary>Returns, or throws, only when no request is in flight, so that <see cref="Stored"/> is final.</summary>
+    public Task StoreAsync(PointFile file, IEnumerable<Point> points, CancellationToken cancellation) => ProgressBar.RunAsync("Importing", "rows", async bar =>
+    {
+        try
+        {
+            Dictionary<string, Point> batch = [];
+            (int rows, long bytes) = (0, 0);
+            await foreach (var point in Interruptible.ReadAsync(points, cancellation))
+            {
+                batch[point.Id] = point;
+                (rows, bytes) = (rows + 1, bytes + PointSize.Bytes(point));
+                if (rows == BatchPoints || bytes >= BatchBytes)
+                {
+                    await SendAsync(batch, rows, cancellation);
+                    bar.Report(file.Rows, file.Progress);
+                    (batch, rows, bytes) = ([], 0, 0);
+                }
+            }
+
+            await SendAsync(batch, rows, cancellation);
+            await Task.WhenAll(_inFlight.Select(sent => sent.Storing)).WaitAsync(cancellation);
+        }
+        finally
+        {
+            await Task.WhenAll(_inFlight.Select(sent => sent.Storing)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            _inFlight.Clear();
+        }
+    });
+
+    private async Task SendAsync(Dictionary<string, Point> batch, int rows, CancellationToken cancellation)
+    {
+        if (_create is not null)
+        {
+            await client.CreateAsync(name, _create, cancellation);
+            _create = null;
+        }
+
+        // Requests may overtake each other, so two that share an id are never in flight together.
+        while (_inFlight.Count == BatchesInFlight || _inFlight.Any(sent => sent.Storing.IsFaulted || batch.Keys.Any(sent.Points.ContainsKey)))
+        {
+            await _inFlight.Peek().Storing.WaitAsync(cancellation);
+            _inFlight.Dequeue();
+        }
+
+        if (rows > 0)
+        {
+            // Not cancelled: what was sent may be stored, and the count must say so.
+            _inFlight.Enqueue((batch, Task.Run(async () =>
+            {
+                await client.UpsertAsync(name, [.. batch.Values], CancellationToken.None);
+                Interlocked.Add(ref _stored, rows);
+            }, CancellationToken.None)));
+        }
+    }
+}
