@@ -14,9 +14,6 @@ namespace LshCluster.Core.Duplicates;
 /// <param name="within">From <see cref="Threshold.Of"/>.</param>
 public sealed class DuplicateJoin(IndexSettings settings, double within, bool pairs, IReadOnlyList<IJoinPartition> partitions)
 {
-    /// <summary>Roughly the most that a join holds for each point: its place, its signature, and its entries in the tables being walked.</summary>
-    public const int BytesPerPoint = 400;
-
     private const int ValuesPerSigning = 2048, BytesPerSigning = 4 << 20;
     private const double ListingShare = 0.1, SigningShare = 0.3;
 
@@ -48,6 +45,9 @@ public sealed class DuplicateJoin(IndexSettings settings, double within, bool pa
     private double DistanceNanos => RecallTuner.DistanceNanos(space.FixedSizeBytes, values.MeanSizeBytes);
 
     private double ExactNanos => values.PairCount * (JoinPartition.ScansByProducts(space) ? 0.5 + (0.03 * space.Dim) : DistanceNanos);
+
+    /// <summary>Roughly the most that a join holds: each point's place and signature, and its entries in the tables that are walked at once.</summary>
+    public static long MemoryBytes(long points, int stepsAtOnce) => points * (Signature.SizeBytes + 32 + (60 * stepsAtOnce));
 
     private async IAsyncEnumerable<JoinPiece> ListAsync(int partition, [EnumeratorCancellation] CancellationToken cancellation = default)
     {

@@ -21,6 +21,9 @@ internal sealed class Joins(NodeContext node, CatalogClient catalog, PartitionRe
 
     private readonly Dictionary<IActorRef, long> bytesByJoin = [];
 
+    /// <summary>Enough steps at once to keep this node's cores, or the other nodes, busy.</summary>
+    private int Breadth => Math.Clamp(Math.Max(Environment.ProcessorCount, node.Map.View.Nodes.Count), 2, MostBreadth);
+
     public async IAsyncEnumerable<DuplicatesLine> RunAsync(string name, DuplicatesRequest request, [EnumeratorCancellation] CancellationToken cancellation)
     {
         var collection = await catalog.FindAsync(name, cancellation);
@@ -33,8 +36,7 @@ internal sealed class Joins(NodeContext node, CatalogClient catalog, PartitionRe
         {
             var partitions = await Explained(OpenAsync(collection, owner, sessionLost.Task, over.Token), cancellation);
             var join = new DuplicateJoin(collection.Settings, within, request.Pairs == true, partitions);
-            int breadth = Math.Clamp(Math.Max(Environment.ProcessorCount, node.Map.View.Nodes.Count), 2, MostBreadth);
-            await using var pieces = JoinStream.Of(join, breadth, request.Progress == true, over.Token).RunAsAsyncEnumerable(node.System.Materializer()).GetAsyncEnumerator(over.Token);
+            await using var pieces = JoinStream.Of(join, Breadth, request.Progress == true, over.Token).RunAsAsyncEnumerable(node.System.Materializer()).GetAsyncEnumerator(over.Token);
             while (await Explained(pieces.MoveNextAsync().AsTask(), cancellation))
             {
                 foreach (var line in pieces.Current)
@@ -80,7 +82,7 @@ internal sealed class Joins(NodeContext node, CatalogClient catalog, PartitionRe
 
     private void Admit(IActorRef owner, Collection collection, long points)
     {
-        long needed = points * DuplicateJoin.BytesPerPoint, free = Math.Max(0, node.BudgetBytes - node.Replicas.All.Sum(replica => replica.Report.MemoryBytes));
+        long needed = DuplicateJoin.MemoryBytes(points, Breadth), free = Math.Max(0, node.BudgetBytes - node.Replicas.All.Sum(replica => replica.Report.MemoryBytes));
         if (needed > free)
         {
             throw new RefusalException(
