@@ -38,11 +38,11 @@ internal sealed class Collections : ICollections
 
     public Task ReindexAsync(string name, CollectionSettings changes, CancellationToken cancellation = default) => catalog.ReindexAsync(name, changes, cancellation);
 
-    public async Task<int> UpsertAsync(string name, IReadOnlyList<Point> points, CancellationToken cancellation = default) =>
-        await writes.UpsertAsync(await catalog.FindAsync(name, cancellation), points, cancellation);
+    public Task<int> UpsertAsync(string name, IReadOnlyList<Point> points, CancellationToken cancellation = default) =>
+        WriteAsync(name, collection => writes.UpsertAsync(collection, points, cancellation), cancellation);
 
-    public async Task<int> DeleteAsync(string name, IReadOnlyList<string> ids, CancellationToken cancellation = default) =>
-        await writes.DeleteAsync(await catalog.FindAsync(name, cancellation), ids, cancellation);
+    public Task<int> DeleteAsync(string name, IReadOnlyList<string> ids, CancellationToken cancellation = default) =>
+        WriteAsync(name, collection => writes.DeleteAsync(collection, ids, cancellation), cancellation);
 
     public async Task<Point> GetAsync(string name, string id, CancellationToken cancellation = default) =>
         await reads.GetAsync(await catalog.FindAsync(name, cancellation), id, cancellation);
@@ -67,4 +67,17 @@ internal sealed class Collections : ICollections
 
     public async Task<ClusterInfo> DescribeClusterAsync(CancellationToken cancellation = default) =>
         Descriptions.Of(node.Catalog.State, await node.Map.FreshAsync(cancellation));
+
+    // Queries are planned from the map's totals, which must not lag behind a write large enough to change a plan.
+    private async Task<int> WriteAsync(string name, Func<Collection, Task<int>> write, CancellationToken cancellation)
+    {
+        var collection = await catalog.FindAsync(name, cancellation);
+        int changed = await write(collection);
+        if (100L * changed > node.Map.View.Totals(collection).Points)
+        {
+            await node.Map.FreshAsync(cancellation);
+        }
+
+        return changed;
+    }
 }

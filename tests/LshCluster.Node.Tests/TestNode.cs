@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using LshCluster.Client;
 using LshCluster.Testing;
+using Microsoft.Data.Sqlite;
 using Microsoft.Extensions.Logging;
 
 namespace LshCluster.Node.Tests;
@@ -65,6 +66,15 @@ internal sealed class TestNode : IAsyncDisposable, ILoggerProvider, ILogger
         await OpenAsync();
     }
 
+    /// <summary>Changes the database behind the node's back.</summary>
+    public async Task ExecuteSqlAsync(string text)
+    {
+        await using var connection = new SqliteConnection($"Data Source={folder.File("lsh.db")};Pooling=false");
+        await connection.OpenAsync();
+        await using var command = new SqliteCommand(text, connection);
+        await command.ExecuteNonQueryAsync();
+    }
+
     public async ValueTask DisposeAsync()
     {
         await Node.DisposeAsync();
@@ -82,11 +92,8 @@ internal sealed class TestNode : IAsyncDisposable, ILoggerProvider, ILogger
 
     bool ILogger.IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Warning;
 
-    void ILogger.Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
-    {
+    void ILogger.Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
         Complaints.Enqueue(formatter(state, exception));
-        Console.WriteLine(formatter(state, exception));
-    }
 
     private async Task OpenAsync()
     {

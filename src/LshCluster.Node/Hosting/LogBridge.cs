@@ -16,11 +16,15 @@ internal sealed partial class LogBridge : ReceiveActor, IRequiresMessageQueue<IL
         Receive<InitializeLogger>(_ => Sender.Tell(new LoggerInitialized()));
         Receive<LogEvent>(entry =>
         {
-            var level = entry switch { Error => LogLevel.Error, Warning => LogLevel.Warning, _ => LogLevel.Debug };
+            var level = entry switch { Error => LogLevel.Error, Warning when !IsRoutine(entry) => LogLevel.Warning, _ => LogLevel.Debug };
             string cause = entry.Cause?.GetBaseException().Message ?? "";
             Write(logger, level, entry.Message, cause);
         });
     }
+
+    // A shard region says these at every retry while its coordinator starts or moves.
+    private static bool IsRoutine(LogEvent entry) => entry.Message.ToString() is { } text
+        && (text.Contains("Trying to register to coordinator", StringComparison.Ordinal) || text.Contains("Requested shard homes", StringComparison.Ordinal));
 
     [LoggerMessage(Message = "{Text} {Cause}")]
     private static partial void Write(ILogger logger, LogLevel level, object text, string cause);

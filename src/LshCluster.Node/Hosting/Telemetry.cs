@@ -25,6 +25,9 @@ internal sealed class Telemetry : IDisposable
         Candidates = meter.CreateCounter<long>("lsh.query.candidates", description: "Candidates that the tables returned.");
         Verified = meter.CreateCounter<long>("lsh.query.verified", description: "Points whose exact distance was computed.");
         Fallbacks = meter.CreateCounter<long>("lsh.query.fallbacks", description: "Queries that turned to another replica.");
+
+        // An alert can tell "none yet" from "not reported" only if the zero is there.
+        Array.ForEach([Candidates, Verified, Fallbacks], counter => counter.Add(0));
         Gauge("lsh.replica.lag", null, "Events that this node's replicas know of and have not applied.", report => report.Lag);
         Gauge("lsh.points", null, "Points in this node's replicas.", report => report.Points);
         Gauge("lsh.memory", "By", "Memory of this node's points and tables.", report => report.MemoryBytes);
