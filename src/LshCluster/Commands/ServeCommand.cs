@@ -31,7 +31,7 @@ internal static partial class ServeCommand
         using var stop = new CancellationTokenSource();
         using var term = PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal);
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal);
-        using var logs = Logs.Create(LogLevel.Information, verbose: flags.Tokens.Any(token => token.Value == "--verbose"));
+        using var logs = Logs.Create(LogLevel.Information, flags.GetValue(Root.Verbose));
         using var telemetry = new Telemetry();
         var log = logs.CreateLogger(typeof(ServeCommand));
 

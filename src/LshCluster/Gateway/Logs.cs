@@ -31,8 +31,8 @@ internal sealed class Logs(bool withStackTraces) : ConsoleFormatter("logfmt")
         WritePair(textWriter, "msg", logEntry.Formatter(logEntry.State, null));
         foreach (var (name, value) in logEntry.State as IEnumerable<KeyValuePair<string, object?>> ?? [])
         {
-            // A field named Message is the whole text once more, and {OriginalFormat} is its template.
-            if (name is not ("Message" or "{OriginalFormat}"))
+            // Akka's one field is the whole text once more, and {OriginalFormat} is the text's template.
+            if (logEntry.Category != "Akka" && name != "{OriginalFormat}")
             {
                 WritePair(textWriter, JsonNamingPolicy.CamelCase.ConvertName(name), Convert.ToString(value, CultureInfo.InvariantCulture) ?? "");
             }

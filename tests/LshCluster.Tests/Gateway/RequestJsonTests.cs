@@ -72,12 +72,12 @@ public sealed class RequestJsonTests
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 8 << 20);
     }
 
-    /// <summary>LSH_MUTATIONS sets the number of rounds, for a longer run.</summary>
+    /// <summary>FUZZ_ROUNDS and FUZZ_SEED make a longer or another run, as for the readers of files. A round is 50 bodies.</summary>
     [Fact]
     public void A_mutated_body_is_read_or_refused_by_name_and_never_takes_much_memory()
     {
-        var random = new Random(7);
-        int rounds = int.Parse(Environment.GetEnvironmentVariable("LSH_MUTATIONS") ?? "20000", CultureInfo.InvariantCulture), read = 0;
+        var random = new Random(Variable("FUZZ_SEED", 1));
+        int rounds = 50 * Variable("FUZZ_ROUNDS", 400), read = 0;
         Assert.All(Samples, sample => sample.Read(Encoding.UTF8.GetBytes(sample.Json)));
         for (int round = 0; round < rounds; round++)
         {
@@ -95,6 +95,8 @@ public sealed class RequestJsonTests
 
         Assert.InRange(read, rounds / 100, rounds / 2);
     }
+
+    private static int Variable(string name, int otherwise) => int.TryParse(Environment.GetEnvironmentVariable(name), CultureInfo.InvariantCulture, out int value) ? value : otherwise;
 
     private static object Read<T>(byte[] body) => RequestJson.Read<T>(body)!;
 

@@ -30,9 +30,9 @@ function card({ address, roles, status, shards }) {
 function holding(collection, shards) {
   const tables = shards.reduce((sum, shard) => sum + shard.tables, 0);
   return element('div', { class: 'holding' },
-    element('span', {}, collection, element('span', { class: 'quiet' }, ` · ${counted(tables, 'table shard')} in partitions`)),
+    element('span', {}, collection, tables > 0 && element('span', { class: 'quiet' }, ` · ${counted(tables, 'table shard')}`)),
     element('ul', {}, shards.sort((a, b) => a.partition - b.partition).map(shard => element('li', {
       class: `badge ${shard.ready ? 'ready' : 'loading'}`,
       title: `Partition ${shard.partition}, replica ${shard.replica}: ${counted(shard.tables, 'table shard')}, ${counted(shard.points, 'point')}`,
-    }, shard.partition, !shard.ready && ' loading'))));
+    }, `P${shard.partition}`, !shard.ready && ' loading'))));
 }
