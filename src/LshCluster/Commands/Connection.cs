@@ -12,10 +12,10 @@ internal sealed class Connection : IAsyncDisposable
     private static readonly Option<string?> Url = Flag.Text("--url", "URL", "The gateway to talk to, or several with commas between [default: LSH_URL]");
     private static readonly Option<string?> Data = Flag.Text("--data", "DIR", "Without a gateway, the folder of the embedded node [default: LSH_DATA, or ./lsh-data]");
 
-    private readonly EmbeddedGateway? _embedded;
-    private readonly DirectoryInfo? _throwAway;
+    private readonly EmbeddedGateway? embedded;
+    private readonly DirectoryInfo? throwAway;
 
-    private Connection(LshClient client, EmbeddedGateway? embedded = null, DirectoryInfo? throwAway = null) => (Client, _embedded, _throwAway) = (client, embedded, throwAway);
+    private Connection(LshClient client, EmbeddedGateway? embedded = null, DirectoryInfo? throwAway = null) => (Client, this.embedded, this.throwAway) = (client, embedded, throwAway);
 
     public static IReadOnlyList<Option> Flags { get; } = [Url, Data];
 
@@ -23,7 +23,7 @@ internal sealed class Connection : IAsyncDisposable
 
     public LshClient Client { get; }
 
-    public bool IsEmbedded => _embedded is not null;
+    public bool IsEmbedded => embedded is not null;
 
     public static bool NamesUrl(ParseResult call) => call.GetValue(Url) is not null;
 
@@ -71,11 +71,11 @@ internal sealed class Connection : IAsyncDisposable
         try
         {
             Client.Dispose();
-            await (_embedded?.DisposeAsync() ?? default);
+            await (embedded?.DisposeAsync() ?? default);
         }
         finally
         {
-            _throwAway?.Delete(recursive: true);
+            throwAway?.Delete(recursive: true);
         }
     }
 

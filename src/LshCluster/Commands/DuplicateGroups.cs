@@ -5,15 +5,15 @@ namespace LshCluster.Commands;
 /// <summary>The connected components of the pairs or groups seen so far, by union-find.</summary>
 internal sealed class DuplicateGroups
 {
-    private readonly Dictionary<string, int> _members = [];
-    private readonly List<int> _parents = [];
+    private readonly Dictionary<string, int> members = [];
+    private readonly List<int> parents = [];
 
-    public int Count => _parents.Count - Surplus;
+    public int Count => parents.Count - Surplus;
 
     /// <summary>The members beyond one in each group.</summary>
     public int Surplus { get; private set; }
 
-    public IEnumerable<IEnumerable<string>> All => _members.GroupBy(member => RootOf(member.Value), member => member.Key);
+    public IEnumerable<IEnumerable<string>> All => members.GroupBy(member => RootOf(member.Value), member => member.Key);
 
     public void Join(IReadOnlyList<string> ids)
     {
@@ -22,16 +22,16 @@ internal sealed class DuplicateGroups
         {
             int other = RootOf(Member(id));
             Surplus += other == root ? 0 : 1;
-            _parents[other] = root;
+            parents[other] = root;
         }
     }
 
     private int Member(string id)
     {
-        ref int member = ref CollectionsMarshal.GetValueRefOrAddDefault(_members, id, out bool known);
+        ref int member = ref CollectionsMarshal.GetValueRefOrAddDefault(members, id, out bool known);
         if (!known)
         {
-            _parents.Add(member = _parents.Count);
+            parents.Add(member = parents.Count);
         }
 
         return member;
@@ -39,9 +39,9 @@ internal sealed class DuplicateGroups
 
     private int RootOf(int member)
     {
-        while (_parents[member] != member)
+        while (parents[member] != member)
         {
-            member = _parents[member] = _parents[_parents[member]];
+            member = parents[member] = parents[parents[member]];
         }
 
         return member;

@@ -12,10 +12,10 @@ internal sealed class PointSource : IDisposable
 {
     private const int TextsJudged = 100;
 
-    private long _empty;
-    private Place _firstEmpty;
-    private int _texts;
-    private int _unspaced;
+    private long empty;
+    private Place firstEmpty;
+    private int texts;
+    private int unspaced;
 
     private PointSource(InputFile input, ReadOptions options) => (Input, Options, File) = (input, options, PointFile.Open(input, options));
 
@@ -50,14 +50,14 @@ internal sealed class PointSource : IDisposable
         {
             if (IsEmpty(read.Point))
             {
-                _firstEmpty = _empty++ == 0 ? read.Place : _firstEmpty;
+                firstEmpty = empty++ == 0 ? read.Place : firstEmpty;
                 continue;
             }
 
-            if (byWords && _texts < TextsJudged && read.Point.Text is { } text)
+            if (byWords && texts < TextsJudged && read.Point.Text is { } text)
             {
-                _texts++;
-                _unspaced += Shingler.LacksSpaces(text) ? 1 : 0;
+                texts++;
+                unspaced += Shingler.LacksSpaces(text) ? 1 : 0;
             }
 
             yield return read;
@@ -73,12 +73,12 @@ internal sealed class PointSource : IDisposable
             Messages.Note(note);
         }
 
-        if (_empty > 0)
+        if (empty > 0)
         {
-            Messages.Note($"{File.Name}: {Messages.Count(_empty, "row is", "rows are")} empty and can match nothing; the first is {_firstEmpty}.");
+            Messages.Note($"{File.Name}: {Messages.Count(empty, "row is", "rows are")} empty and can match nothing; the first is {firstEmpty}.");
         }
 
-        if (5 * _unspaced > _texts)
+        if (5 * unspaced > texts)
         {
             Messages.Note($"{File.Name}: its script puts no spaces between words, so shingles of words will miss near-duplicates. Use char:N, such as --shingle char:3.");
         }

@@ -16,11 +16,11 @@ internal sealed class Subject : IAsyncDisposable
 {
     private static readonly Argument<string?> CollectionName = new("NAME") { Description = "The collection, unless --from is given", Arity = ArgumentArity.ZeroOrOne };
 
-    private readonly ParseResult _call;
-    private Connection? _connection;
+    private readonly ParseResult call;
+    private Connection? opened;
 
     private Subject(ParseResult call, string name, IndexSettings settings, Connection? connection, PointSource? source) =>
-        (_call, Name, Settings, _connection, Source) = (call, name, settings, connection, source);
+        (this.call, Name, Settings, opened, Source) = (call, name, settings, connection, source);
 
     public static Option<string?> From { get; } = Flag.Text("--from", "FILE", "Index this file for this one call, leaving nothing behind; - is standard input");
 
@@ -33,7 +33,7 @@ internal sealed class Subject : IAsyncDisposable
     /// <summary>The file of <c>--from</c>.</summary>
     public PointSource? Source { get; }
 
-    public LshClient Client => _connection!.Client;
+    public LshClient Client => opened!.Client;
 
     /// <summary>For a call that reads every point once, an index that is fitted first would only cost time.</summary>
     public static CollectionSettings WithoutIndex(CollectionSettings given)
@@ -86,7 +86,7 @@ internal sealed class Subject : IAsyncDisposable
             return;
         }
 
-        _connection = await (Connection.NamesUrl(_call) ? Connection.OpenAsync(_call, cancellation) : Connection.OpenThrowAwayAsync(_call, cancellation));
+        opened = await (Connection.NamesUrl(call) ? Connection.OpenAsync(call, cancellation) : Connection.OpenThrowAwayAsync(call, cancellation));
         await new Upload(Client, Name, Settings.Resolved).StoreAsync(Source.File, Source.Read(Settings).Select(store ?? (read => read.Point)), cancellation);
         Source.Report();
         await Readiness.WaitAsync(Client, Name, cancellation);
@@ -94,12 +94,12 @@ internal sealed class Subject : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        if (Source is not null && _connection is { IsEmbedded: false })
+        if (Source is not null && opened is { IsEmbedded: false })
         {
             await DropAsync();
         }
 
-        await (_connection?.DisposeAsync() ?? default);
+        await (opened?.DisposeAsync() ?? default);
         Source?.Dispose();
     }
 

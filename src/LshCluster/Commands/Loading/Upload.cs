@@ -14,12 +14,12 @@ internal sealed class Upload(LshClient client, string name, CollectionSettings? 
     private const int BatchBytes = 2 << 20;
     private const int BatchesInFlight = 4;
 
-    private readonly Queue<(Dictionary<string, Point> Points, Task Storing)> _inFlight = new();
-    private CollectionSettings? _create = create;
-    private long _stored;
+    private readonly Queue<(Dictionary<string, Point> Points, Task Storing)> inFlight = new();
+    private CollectionSettings? toCreate = create;
+    private long stored;
 
     /// <summary>The rows that were acknowledged.</summary>
-    public long Stored => Interlocked.Read(ref _stored);
+    public long Stored => Interlocked.Read(ref stored);
 
     /// <summary>Returns, or throws, only when no request is in flight, so that <see cref="Stored"/> is final.</summary>
     public Task StoreAsync(PointFile file, IEnumerable<Point> points, CancellationToken cancellation) => ProgressBar.RunAsync("Importing", "rows", async bar =>
@@ -41,37 +41,37 @@ internal sealed class Upload(LshClient client, string name, CollectionSettings? 
             }
 
             await SendAsync(batch, rows, cancellation);
-            await Task.WhenAll(_inFlight.Select(sent => sent.Storing)).WaitAsync(cancellation);
+            await Task.WhenAll(inFlight.Select(sent => sent.Storing)).WaitAsync(cancellation);
         }
         finally
         {
-            await Task.WhenAll(_inFlight.Select(sent => sent.Storing)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            _inFlight.Clear();
+            await Task.WhenAll(inFlight.Select(sent => sent.Storing)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            inFlight.Clear();
         }
     });
 
     private async Task SendAsync(Dictionary<string, Point> batch, int rows, CancellationToken cancellation)
     {
-        if (_create is not null)
+        if (toCreate is not null)
         {
-            await client.CreateAsync(name, _create, cancellation);
-            _create = null;
+            await client.CreateAsync(name, toCreate, cancellation);
+            toCreate = null;
         }
 
         // Requests may overtake each other, so two that share an id are never in flight together.
-        while (_inFlight.Count == BatchesInFlight || _inFlight.Any(sent => sent.Storing.IsFaulted || batch.Keys.Any(sent.Points.ContainsKey)))
+        while (inFlight.Count == BatchesInFlight || inFlight.Any(sent => sent.Storing.IsFaulted || batch.Keys.Any(sent.Points.ContainsKey)))
         {
-            await _inFlight.Peek().Storing.WaitAsync(cancellation);
-            _inFlight.Dequeue();
+            await inFlight.Peek().Storing.WaitAsync(cancellation);
+            inFlight.Dequeue();
         }
 
         if (rows > 0)
         {
             // Not cancelled: what was sent may be stored, and the count must say so.
-            _inFlight.Enqueue((batch, Task.Run(async () =>
+            inFlight.Enqueue((batch, Task.Run(async () =>
             {
                 await client.UpsertAsync(name, [.. batch.Values], CancellationToken.None);
-                Interlocked.Add(ref _stored, rows);
+                Interlocked.Add(ref stored, rows);
             }, CancellationToken.None)));
         }
     }

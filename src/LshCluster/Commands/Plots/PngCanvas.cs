@@ -13,23 +13,23 @@ internal sealed class PngCanvas : ClippingRenderContext
     private const int Scale = 2;
     private const double LineHeight = 1.2;
 
-    private readonly OfficeRasterImage _image;
-    private readonly OfficeRasterCanvas _canvas;
-    private readonly OxyRect _bounds;
-    private IDisposable? _clip;
+    private readonly OfficeRasterImage image;
+    private readonly OfficeRasterCanvas canvas;
+    private readonly OxyRect bounds;
+    private IDisposable? clip;
 
     public PngCanvas(int width, int height)
     {
-        _image = new OfficeRasterImage(Scale * width, Scale * height, OfficeColor.White);
-        _canvas = new OfficeRasterCanvas(_image);
-        _bounds = new OxyRect(0, 0, width, height);
+        image = new OfficeRasterImage(Scale * width, Scale * height, OfficeColor.White);
+        canvas = new OfficeRasterCanvas(image);
+        bounds = new OxyRect(0, 0, width, height);
     }
 
     public void Export(IPlotModel plot, Stream output)
     {
         plot.Update(updateData: true);
-        plot.Render(this, _bounds);
-        output.Write(OfficePngWriter.Encode(_image));
+        plot.Render(this, bounds);
+        output.Write(OfficePngWriter.Encode(image));
     }
 
     public override void DrawLine(IList<ScreenPoint> points, OxyColor stroke, double thickness, EdgeRenderingMode edgeRenderingMode, double[]? dashArray, LineJoin lineJoin)
@@ -41,11 +41,11 @@ internal sealed class PngCanvas : ClippingRenderContext
 
         if (dashArray is null)
         {
-            _canvas.DrawPolyline(Scaled(points), Colour(stroke), Scale * thickness);
+            canvas.DrawPolyline(Scaled(points), Colour(stroke), Scale * thickness);
         }
         else
         {
-            _canvas.DrawPatternedPolyline(Scaled(points), Colour(stroke), Scale * thickness, Array.ConvertAll(dashArray, length => Scale * thickness * length));
+            canvas.DrawPatternedPolyline(Scaled(points), Colour(stroke), Scale * thickness, Array.ConvertAll(dashArray, length => Scale * thickness * length));
         }
     }
 
@@ -53,7 +53,7 @@ internal sealed class PngCanvas : ClippingRenderContext
     {
         if (fill.IsVisible())
         {
-            _canvas.FillPolygon(Scaled(points), Colour(fill));
+            canvas.FillPolygon(Scaled(points), Colour(fill));
         }
 
         DrawLine([.. points, points[0]], stroke, thickness, edgeRenderingMode, dashArray, lineJoin);
@@ -65,16 +65,16 @@ internal sealed class PngCanvas : ClippingRenderContext
         // Both alignments count -1, 0, 1 from the left and from the top.
         var size = MeasureText(text, fontFamily, fontSize, fontWeight);
         double left = p.X - (size.Width * ((int)horizontalAlignment + 1) / 2), top = p.Y - (size.Height * ((int)verticalAlignment + 1) / 2) + ((size.Height - fontSize) / 2);
-        _canvas.DrawTextLine(text, Scale * left, Scale * top, Scale * fontSize, Colour(fill), fontWeight > FontWeights.Normal, false, OfficeTextAlignment.Left, rotation, Scale * p.X, Scale * p.Y);
+        canvas.DrawTextLine(text, Scale * left, Scale * top, Scale * fontSize, Colour(fill), fontWeight > FontWeights.Normal, false, OfficeTextAlignment.Left, rotation, Scale * p.X, Scale * p.Y);
     }
 
     public override OxySize MeasureText(string text, string? fontFamily, double fontSize, double fontWeight) =>
-        string.IsNullOrEmpty(text) ? OxySize.Empty : new OxySize(_canvas.MeasureText(text, Scale * fontSize) / Scale, LineHeight * fontSize);
+        string.IsNullOrEmpty(text) ? OxySize.Empty : new OxySize(canvas.MeasureText(text, Scale * fontSize) / Scale, LineHeight * fontSize);
 
     protected override void SetClip(OxyRect clippingRectangle) =>
-        _clip = _canvas.PushClipRectangle(Scale * clippingRectangle.Left, Scale * clippingRectangle.Top, Scale * clippingRectangle.Width, Scale * clippingRectangle.Height);
+        clip = canvas.PushClipRectangle(Scale * clippingRectangle.Left, Scale * clippingRectangle.Top, Scale * clippingRectangle.Width, Scale * clippingRectangle.Height);
 
-    protected override void ResetClip() => _clip?.Dispose();
+    protected override void ResetClip() => clip?.Dispose();
 
     private static OfficePoint[] Scaled(IList<ScreenPoint> points) => [.. points.Select(point => new OfficePoint(Scale * point.X, Scale * point.Y))];
 

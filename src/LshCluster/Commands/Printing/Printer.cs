@@ -24,10 +24,10 @@ internal sealed class Printer(OutputFormat format, TextWriter output, params str
     private const int RowsAligned = 1000;
     private const int WidestPadding = 48;
 
-    private readonly List<object?[]> _pending = [];
-    private readonly int[] _widths = [.. columns.Select(name => name.Length)];
-    private readonly ArrayBufferWriter<byte> _json = new();
-    private bool _headed;
+    private readonly List<object?[]> pending = [];
+    private readonly int[] widths = [.. columns.Select(name => name.Length)];
+    private readonly ArrayBufferWriter<byte> buffer = new();
+    private bool headed;
 
     public static Option<OutputFormat?> Format { get; } = Flag.Choice<OutputFormat>("--format", "How to print results [default: table on a terminal, else tsv]");
 
@@ -50,8 +50,8 @@ internal sealed class Printer(OutputFormat format, TextWriter output, params str
             return;
         }
 
-        _pending.Add(cells);
-        if (_pending.Count == RowsAligned)
+        pending.Add(cells);
+        if (pending.Count == RowsAligned)
         {
             WritePending();
         }
@@ -60,8 +60,8 @@ internal sealed class Printer(OutputFormat format, TextWriter output, params str
     /// <summary>An object on one line, with the id of its query first if it has one.</summary>
     public void Json(JsonElement answer, string? query = null)
     {
-        _json.ResetWrittenCount();
-        using (var json = new Utf8JsonWriter(_json, LshJson.Writing))
+        buffer.ResetWrittenCount();
+        using (var json = new Utf8JsonWriter(buffer, LshJson.Writing))
         {
             json.WriteStartObject();
             if (query is not null)
@@ -77,7 +77,7 @@ internal sealed class Printer(OutputFormat format, TextWriter output, params str
             json.WriteEndObject();
         }
 
-        output.WriteLine(Encoding.UTF8.GetString(_json.WrittenSpan));
+        output.WriteLine(Encoding.UTF8.GetString(buffer.WrittenSpan));
     }
 
     /// <summary>Prints what is left. A command that succeeds has a header even without rows; one that fails early has none.</summary>
@@ -93,7 +93,7 @@ internal sealed class Printer(OutputFormat format, TextWriter output, params str
 
     public void Dispose()
     {
-        if (_pending.Count > 0)
+        if (pending.Count > 0)
         {
             WritePending();
         }
@@ -103,11 +103,11 @@ internal sealed class Printer(OutputFormat format, TextWriter output, params str
 
     private void WritePending()
     {
-        List<string[]> lines = [.. _pending.Select(row => Array.ConvertAll(row, Cell))];
-        if (!_headed)
+        List<string[]> lines = [.. pending.Select(row => Array.ConvertAll(row, Cell))];
+        if (!headed)
         {
             lines.Insert(0, columns);
-            _headed = true;
+            headed = true;
         }
 
         if (format == OutputFormat.Table)
@@ -120,15 +120,15 @@ internal sealed class Printer(OutputFormat format, TextWriter output, params str
             output.WriteLine(format == OutputFormat.Table ? string.Join("  ", line).TrimEnd() : string.Join(format == OutputFormat.Csv ? ',' : '\t', line));
         }
 
-        _pending.Clear();
+        pending.Clear();
     }
 
     private void Align(List<string[]> lines)
     {
         for (int column = 0; column < columns.Length && lines.Count > 0; column++)
         {
-            int width = _widths[column] = Math.Clamp(lines.Max(line => line[column].Length), _widths[column], WidestPadding);
-            bool numbers = _pending.All(row => row[column] is not string) && _pending.Count > 0;
+            int width = widths[column] = Math.Clamp(lines.Max(line => line[column].Length), widths[column], WidestPadding);
+            bool numbers = pending.All(row => row[column] is not string) && pending.Count > 0;
             lines.ForEach(line => line[column] = numbers ? line[column].PadLeft(width) : line[column].PadRight(width));
         }
     }

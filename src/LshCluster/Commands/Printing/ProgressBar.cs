@@ -10,11 +10,11 @@ internal sealed class ProgressBar
     private static readonly TimeSpan BetweenFrames = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan BetweenLines = TimeSpan.FromSeconds(10);
 
-    private readonly Stopwatch _clock = Stopwatch.StartNew();
-    private readonly string _unit;
-    private volatile Reading _reading = new(0, null);
+    private readonly Stopwatch clock = Stopwatch.StartNew();
+    private readonly string unit;
+    private volatile Reading reading = new(0, null);
 
-    private ProgressBar(string unit) => _unit = unit;
+    private ProgressBar(string unit) => this.unit = unit;
 
     /// <param name="label">What is being done.</param>
     /// <param name="unit">What <see cref="Report"/> counts, in the plural.</param>
@@ -47,7 +47,7 @@ internal sealed class ProgressBar
 
     /// <param name="done">The units so far.</param>
     /// <param name="share">From 0 to 1; null where the end is not known.</param>
-    public void Report(long done, double? share) => _reading = new Reading(done, share is null ? null : Math.Clamp(share.Value, 0, 1));
+    public void Report(long done, double? share) => reading = new Reading(done, share is null ? null : Math.Clamp(share.Value, 0, 1));
 
     private static string Clock(TimeSpan time) => time.TotalHours >= 1 ? $"{(int)time.TotalHours}:{time:mm\\:ss}" : $"{time:m\\:ss}";
 
@@ -57,7 +57,7 @@ internal sealed class ProgressBar
     {
         while (!await EndsWithinAsync(work, BetweenLines))
         {
-            Messages.Say($"{label}: {Describe(_reading.Done, _reading.Share, _unit, _clock.Elapsed)}");
+            Messages.Say($"{label}: {Describe(reading.Done, reading.Share, unit, clock.Elapsed)}");
         }
     }
 
@@ -69,9 +69,9 @@ internal sealed class ProgressBar
             var line = display.AddTask(label, maxValue: 1);
             do
             {
-                var (done, share) = _reading;
+                var (done, share) = reading;
                 (line.IsIndeterminate, line.Value) = (share is null, share ?? 0);
-                line.Description = $"{label}  {Describe(done, share, _unit, _clock.Elapsed)}";
+                line.Description = $"{label}  {Describe(done, share, unit, clock.Elapsed)}";
             }
             while (!await EndsWithinAsync(work, BetweenFrames));
         });
