@@ -11,7 +11,9 @@ namespace LshCluster.Commands.Loading;
 internal sealed class Upload(LshClient client, string name, CollectionSettings? create)
 {
     private const int BatchPoints = 5000;
-    private const int BatchBytes = 2 << 20;
+
+    /// <summary>Just under 2 MiB as base64, which is a size of pooled buffer.</summary>
+    private const int BatchBytes = 1_400_000;
     private const int BatchesInFlight = 4;
 
     private readonly Queue<(Dictionary<string, Point> Points, Task Storing)> inFlight = new();
