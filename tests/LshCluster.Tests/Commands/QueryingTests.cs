@@ -1,16 +1,17 @@
 using System.Globalization;
 using System.Xml.Linq;
 using LshCluster.Testing;
+using LshCluster.Tests.Gateway;
 
 namespace LshCluster.Tests.Commands;
 
 /// <summary><c>search</c>, <c>near</c>, <c>nearest</c>, <c>box</c> and <c>eval</c>.</summary>
-[Collection(nameof(CommandGateway))]
-public sealed class QueryingTests(CommandGateway gateway) : IDisposable
+[Collection(ServedNode.Shared)]
+public sealed class QueryingTests(ServedNode gateway) : IDisposable
 {
     private const string Places = "id,x,y,colour\na,0,0,red\nb,3,4,blue\nc,6,8,red\nd,-1,-1,blue\n";
 
-    private readonly Shell lsh = gateway.NewShell();
+    private readonly Shell lsh = new(gateway.Url);
 
     public void Dispose() => lsh.Dispose();
 
@@ -32,7 +33,7 @@ public sealed class QueryingTests(CommandGateway gateway) : IDisposable
     [Fact]
     public async Task A_file_with_a_url_is_asked_on_that_gateway_and_leaves_no_collection()
     {
-        Assert.Equal(["""{"ids":["a","d"]}"""], (await lsh.PipedAsync(Places, "box --from - --min -1,-1 --max 0,0 --format jsonl --url", gateway.Url)).Lines);
+        Assert.Equal(["""{"ids":["a","d"]}"""], (await lsh.PipedAsync(Places, "box --from - --min -1,-1 --max 0,0 --format jsonl --url", gateway.Url.ToString())).Lines);
         Assert.DoesNotContain("from-", (await lsh.SucceedsAsync("status")).Output);
     }
 
@@ -55,7 +56,7 @@ public sealed class QueryingTests(CommandGateway gateway) : IDisposable
     public async Task Near_returns_a_point_within_c_times_r_or_nothing()
     {
         lsh.Write("q.csv", "3,4.5\n100,100\n");
-        var run = await lsh.PipedAsync(Places, "near --from - --queries q.csv --radius 1 --failure-rate 0.0001 --seed 1 --url", gateway.Url);
+        var run = await lsh.PipedAsync(Places, "near --from - --queries q.csv --radius 1 --failure-rate 0.0001 --seed 1 --url", gateway.Url.ToString());
         Assert.Equal([["0", "1", "b", "0.5"]], run.Saying("1 found no point").Rows);
     }
 
@@ -63,7 +64,7 @@ public sealed class QueryingTests(CommandGateway gateway) : IDisposable
     public async Task Nearest_on_SIFT_needs_no_radius_and_is_within_four_times_the_best()
     {
         var run = await lsh.SucceedsAsync(
-            "nearest --id-column 129 --seed 1 --url", gateway.Url, "--from", Checkout.SharedData("sift/sift-dataset-5k.tsv"), "--queries", Checkout.SharedData("sift/sift-query-3.tsv"));
+            "nearest --id-column 129 --seed 1 --url", gateway.Url.ToString(), "--from", Checkout.SharedData("sift/sift-dataset-5k.tsv"), "--queries", Checkout.SharedData("sift/sift-query-3.tsv"));
         Assert.Equal(["0", "1", "2"], run.Column("query"));
         Assert.All(Numbers(run, "distance").Zip([239.332, 291.983, 194.286], (found, best) => found / best), ratio => Assert.InRange(ratio, 0.9999, 4));
     }
@@ -95,7 +96,7 @@ public sealed class QueryingTests(CommandGateway gateway) : IDisposable
     [Fact]
     public async Task Eval_shows_the_success_of_near_beside_its_bound()
     {
-        var run = await lsh.SucceedsAsync("eval --radius 20 --approx 3 --seed 1 --url", gateway.Url, "--from", Shell.Sample("points.csv"));
+        var run = await lsh.SucceedsAsync("eval --radius 20 --approx 3 --seed 1 --url", gateway.Url.ToString(), "--from", Shell.Sample("points.csv"));
         string[] near = run.Saying("near succeeded for", "the proved bound is").Rows[^1];
         Assert.Equal("near", near[0]);
         Assert.InRange(Number(near[1]), 0.29, Number(near[2]));

@@ -28,7 +28,7 @@ internal sealed class Shell : IDisposable
     private readonly TempFolder folder = new();
     private readonly TempFolder temporary = new();
 
-    public Shell() => Environment = new() { ["TMPDIR"] = temporary.Path, ["DOTNET_EnableDiagnostics"] = "0" };
+    public Shell(Uri? gateway = null) => Environment = new() { ["LSH_URL"] = $"{gateway}", ["TMPDIR"] = temporary.Path, ["DOTNET_EnableDiagnostics"] = "0" };
 
     public Dictionary<string, string> Environment { get; }
 

@@ -1,10 +1,12 @@
+using LshCluster.Tests.Gateway;
+
 namespace LshCluster.Tests.Commands;
 
 /// <summary><c>create</c>, <c>import</c>, <c>export</c>, <c>reindex</c>, <c>delete</c>, <c>drop</c> and <c>status</c>.</summary>
-[Collection(nameof(CommandGateway))]
-public sealed class StoringTests(CommandGateway gateway) : IDisposable
+[Collection(ServedNode.Shared)]
+public sealed class StoringTests(ServedNode gateway) : IDisposable
 {
-    private readonly Shell lsh = gateway.NewShell();
+    private readonly Shell lsh = new(gateway.Url);
 
     public void Dispose() => lsh.Dispose();
 
@@ -89,14 +91,17 @@ public sealed class StoringTests(CommandGateway gateway) : IDisposable
     [Fact]
     public async Task A_second_process_on_a_data_folder_is_pointed_to_the_url()
     {
-        await using var second = lsh.Start("status --data", gateway.Folder);
+        await using var second = lsh.Start("status --data", gateway.DataFolder);
         Assert.NotEqual(0, await second.ExitAsync());
         Assert.Contains("--url", second.Errors);
     }
 
     [Fact]
-    public async Task A_wrong_key_is_a_wrong_call_and_is_not_shown()
+    public async Task The_key_comes_from_the_environment_and_a_wrong_one_is_not_shown()
     {
+        await using var guarded = await ServedNode.StartAsync(("LSH_API_KEY", "secret"));
+        (lsh.Environment["LSH_URL"], lsh.Environment["LSH_API_KEY"]) = (guarded.Url.ToString(), "secret");
+        await lsh.SucceedsAsync("status");
         lsh.Environment["LSH_API_KEY"] = "mistaken";
         Assert.DoesNotContain("mistaken", (await lsh.IsRefusedAsync("status")).Saying("key").Errors);
     }
