@@ -1,0 +1,61 @@
+using LshCluster.Benchmarks.Data;
+
+namespace LshCluster.Benchmarks.Measuring;
+
+/// <summary>The time that some queries took, and the rows found for each.</summary>
+internal sealed record Pass(double Seconds, int[][] Answers);
+
+/// <summary>Tries settings, ours and the peers' alike, and spends time only on those that can be the best.</summary>
+internal sealed class Sweep(DataSet set, Pace pace, double topRecall = 0.99)
+{
+    private const int FewestQueries = 200;
+    private const int WarmUpQueries = 30;
+
+    private readonly List<Sample> _samples = [];
+
+    public Curve Curve(string name, int threads) => new(set.Name, name, threads, [.. _samples]);
+
+    /// <summary>Whole numbers that grow by about <paramref name="factor"/> a step.</summary>
+    public static IEnumerable<int> Ladder(int first, int last, double factor)
+    {
+        for (int step = first; step <= last; step = Math.Max(step + 1, (int)Math.Round(step * factor)))
+        {
+            yield return step;
+        }
+    }
+
+    /// <summary>Raises a setting until the top recall is passed, or another setting has passed it at a higher speed.</summary>
+    public async Task ClimbAsync(string name, IEnumerable<int> ladder, Func<int, int, Task<Pass>> search)
+    {
+        foreach (int step in ladder)
+        {
+            Sample sample = await MeasureAsync($"{name} {step}", queries => search(step, queries));
+            if (IsLast(sample))
+            {
+                return;
+            }
+        }
+    }
+
+    /// <summary>Whether more effort than this sample's is of no use.</summary>
+    public bool IsLast(Sample sample) => _samples.Any(other => other.Recall >= topRecall && other.Qps >= sample.Qps);
+
+    /// <summary>The best of up to five rounds. A slow setting gets fewer queries, and one far from the best a single round.</summary>
+    public async Task<Sample> MeasureAsync(string setting, Func<int, Task<Pass>> search)
+    {
+        int warmUp = Math.Min(WarmUpQueries, set.Queries.Length);
+        double affordable = pace.PointSeconds * warmUp / (await search(warmUp)).Seconds;
+        int queries = (int)Math.Min(Math.Max(affordable, FewestQueries), set.Queries.Length);
+
+        Pass first = await search(queries);
+        var sample = new Sample(setting, set.Recall(first.Answers), queries / first.Seconds, queries);
+        bool beaten = _samples.Any(other => other.Recall >= sample.Recall && other.Qps > 1.2 * sample.Qps);
+        for (int round = 1; round < 5 && !beaten && round * first.Seconds < pace.PointSeconds / 2; round++)
+        {
+            sample = sample with { Qps = Math.Max(sample.Qps, queries / (await search(queries)).Seconds) };
+        }
+
+        _samples.Add(sample);
+        return sample;
+    }
+}

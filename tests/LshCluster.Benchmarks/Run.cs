@@ -1,0 +1,77 @@
+using LshCluster.Benchmarks.Data;
+using LshCluster.Benchmarks.Measuring;
+using LshCluster.Benchmarks.Ours;
+using LshCluster.Benchmarks.Peers;
+using LshCluster.Benchmarks.Reporting;
+using LshCluster.Benchmarks.Sections;
+
+namespace LshCluster.Benchmarks;
+
+/// <summary>One run of the benchmark. The report is saved after each section, and a section that fails does not stop the others.</summary>
+internal sealed class Run(DataCache cache, IReadOnlyCollection<string> sections, string outputFolder, bool smoke)
+{
+    public static readonly string[] SectionNames = ["search", "actors", "program", "portable", "growth", "classic", "dedupe", "cluster"];
+
+    private const int SmokePoints = 5_000;
+
+    private readonly Report _report = new();
+
+    /// <summary>False if a section failed. A missed target is a result, not a failure.</summary>
+    public async Task<bool> MeasureAsync(IEnumerable<string> sets)
+    {
+        var pace = smoke ? Pace.Smoke : Pace.Full;
+        var hnswlib = new Hnswlib(cache.Root, pace);
+        if (!smoke && sections.Intersect(["program", "growth", "dedupe"]).Any())
+        {
+            await Server.PublishAsync(Path.Combine(cache.Root, "lsh"));
+        }
+
+        foreach (string name in sets)
+        {
+            var set = await cache.FindAsync(name);
+            var subject = new Subject(smoke ? await cache.PartAsync(set, SmokePoints) : set, pace, _report);
+            await SectionAsync("search", name, () => SearchSection.RunAsync(subject, hnswlib));
+            await SectionAsync("actors", name, () => ActorsSection.RunAsync(subject));
+            await SectionAsync("program", name, () => ProgramSection.RunAsync(subject, hnswlib));
+            await SectionAsync("portable", name, () => PortableSection.RunAsync(subject));
+            if (name == "sift")
+            {
+                await SectionAsync("growth", name, () => GrowthSection.RunAsync(subject, cache));
+            }
+
+            if (name == "fashion")
+            {
+                await SectionAsync("classic", name, async () => ClassicSection.Run(subject.Set, await TextsAsync(), _report));
+                await SectionAsync("cluster", name, () => ClusterSection.RunAsync(subject));
+            }
+        }
+
+        await SectionAsync("dedupe", "texts", async () => await DedupeSection.RunAsync(await TextsAsync(), _report));
+        Console.WriteLine(_report.ToMarkdown());
+        return _report.Failures.Count == 0;
+    }
+
+    private async Task<string[]> TextsAsync() => [.. File.ReadLines(await cache.TextFileAsync()).Take(smoke ? SmokePoints : int.MaxValue)];
+
+    private async Task SectionAsync(string section, string set, Func<Task> measure)
+    {
+        if (!sections.Contains(section))
+        {
+            return;
+        }
+
+        Console.Error.WriteLine($"{DateTime.Now:HH:mm:ss} {set}: {section}");
+        GC.Collect();
+        try
+        {
+            await measure();
+        }
+        catch (Exception failure)
+        {
+            _report.Failures.Add($"{section} on {set}: {failure.Message}");
+            Console.Error.WriteLine(failure);
+        }
+
+        _report.Save(outputFolder);
+    }
+}

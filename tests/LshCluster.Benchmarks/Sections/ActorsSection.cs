@@ -1,0 +1,70 @@
+using System.Text.Json;
+using LshCluster.Benchmarks.Data;
+using LshCluster.Benchmarks.Ours;
+using LshCluster.Benchmarks.Peers;
+using LshCluster.Benchmarks.Reporting;
+using LshCluster.Client;
+using LshCluster.Node;
+using LshCluster.Testing;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace LshCluster.Benchmarks.Sections;
+
+/// <summary>Batches through the actors of a node in this process, without a filter and with one that passes half of the points.</summary>
+internal static class ActorsSection
+{
+    private const double FilterRecall = 0.95;
+    private const int ExactQueries = 200;
+
+    public static async Task RunAsync(Subject subject)
+    {
+        using var folder = new TempFolder();
+        await using LshNode node = await LshNode.StartAsync(new NodeOptions { DataFolder = folder.Path }, NullLoggerFactory.Instance);
+        await LoadAsync(node.Collections, subject.Set);
+        var batches = new Batches(subject.Set, subject.Pace, requests => node.Collections.SearchAsync(Batches.Collection, requests));
+        var actors = await subject.CompareBatchesAsync("through the actors", batches, Target.AtLeast(0.8));
+        if (subject.Report.Curves.Find(curve => curve.Set == subject.Set.Name && curve.Name == USearch.Name) is { } usearch)
+        {
+            var reached = actors.Samples[0];
+            subject.Report.Add(new Comparison(
+                "through the actors / USearch on all cores, recall 0.95", subject.Set.Name, reached.Qps, usearch.QpsAt(reached.Recall) * actors.Threads, "queries/s", Target.AtLeast(2))
+            {
+                Note = "USearch's one thread times the cores",
+            });
+        }
+
+        await CompareFilterAsync(subject, node.Collections, batches);
+    }
+
+    private static async Task LoadAsync(ICollections collections, DataSet set)
+    {
+        JsonElement[] halves = [JsonElement.Parse("""{"half": 0}"""), JsonElement.Parse("""{"half": 1}""")];
+        await collections.CreateAsync(Batches.Collection, set.Settings);
+        IEnumerable<Point> points = set.Points.Select((vector, row) => new Point { Id = $"{row}", Vector = vector, Metadata = halves[row % 2] });
+        foreach (Point[] batch in points.Chunk((1 << 20) / set.Dim))
+        {
+            await collections.UpsertAsync(Batches.Collection, batch);
+        }
+
+        await Eventually.TrueAsync(async () => (await collections.DescribeAsync(Batches.Collection)).Status == CollectionStatus.Ready, "the index", timeoutSeconds: 3_600);
+    }
+
+    private static async Task CompareFilterAsync(Subject subject, ICollections collections, Batches batches)
+    {
+        JsonElement filter = JsonElement.Parse("""{"half": 0}""");
+        SearchRequest[] plain = Batches.Requests(subject.Set, FilterRecall);
+        SearchRequest[] filtered = [.. plain.Select(request => request with { Filter = filter })];
+
+        IReadOnlyList<SearchResult> exact = await collections.SearchAsync(
+            Batches.Collection, [.. filtered.Take(ExactQueries).Select(request => request with { Exact = true, Recall = null })]);
+        int[][] passing = [.. Batches.Rows(await collections.SearchAsync(Batches.Collection, filtered[..exact.Count])).Select(rows => Array.FindAll(rows, row => row % 2 == 0))];
+        double recall = subject.Set.Recall(passing, query => exact[query].Hits[^1].Distance);
+
+        double filteredMicros = 1e6 / await batches.QpsAsync(filtered), plainMicros = 1e6 / await batches.QpsAsync(plain);
+        subject.Report.Add(new Comparison($"a filter that passes half / none, recall {FilterRecall}", subject.Set.Name, filteredMicros, plainMicros, "µs a query", Target.AtMost(2))
+        {
+            Note = $"reached {recall:F4}",
+            RecallMissed = recall < FilterRecall,
+        });
+    }
+}

@@ -1,0 +1,75 @@
+using System.Text.Json;
+using LshCluster.Benchmarks.Measuring;
+using LshCluster.Benchmarks.Ours;
+using LshCluster.Benchmarks.Peers;
+using LshCluster.Benchmarks.Reporting;
+using LshCluster.Client;
+using LshCluster.Testing;
+
+namespace LshCluster.Benchmarks.Sections;
+
+/// <summary>The program as users run it: <c>lsh import</c>, then <c>lsh serve</c> on that folder, with the client on the same cores.</summary>
+internal static class ProgramSection
+{
+    private const int SpareMegabytes = 250;
+
+    private static readonly Table Latencies = new(
+        "Single queries", "Microseconds over HTTP at recall 0.95; each client waits for its answer.", ["set", "clients", "queries/s", "median", "90 %", "99 %", "99.9 %"]);
+
+    public static async Task RunAsync(Subject subject, Hnswlib hnswlib)
+    {
+        var (set, report) = (subject.Set, subject.Report);
+        double rawMegabytes = set.RawBytes / 1e6;
+        using var folder = new TempFolder();
+        double importSeconds = await Server.ImportAsync(set, "--data", folder.Path);
+        report.Add(new Comparison("hnswlib's build in memory / durable import", set.Name, await hnswlib.TimeBuildAsync(set), importSeconds, "s", Target.AtLeast(3)));
+        report.Add(new Comparison("disk / raw vectors", set.Name, Directory.GetFiles(folder.Path).Sum(file => new FileInfo(file).Length) / 1e6, rawMegabytes, "MB", Target.AtMost(1.3)));
+
+        await using var server = await Server.StartAsync(folder.Path);
+        if ((await server.Client.DescribeAsync(Batches.Collection)).Status != CollectionStatus.Ready)
+        {
+            throw new InvalidOperationException("The collection is indexed again after a restart.");
+        }
+
+        report.Add(new Comparison("import / restart until ready", set.Name, importSeconds, server.StartSeconds, "s", Target.AtLeast(3)));
+        var http = await subject.CompareBatchesAsync(
+            "over HTTP", new Batches(set, subject.Pace, requests => server.Client.SearchAsync(Batches.Collection, requests)), Target.AtLeast(0.6));
+        await CompareLatencyAsync(subject, server);
+        report.Add(new Comparison(
+            $"memory of a warm node / 1.5 × raw vectors + {SpareMegabytes} MB", set.Name, server.Usage.ResidentMegabytes, (1.5 * rawMegabytes) + SpareMegabytes, "MB", Target.AtMost(1)));
+
+        var reached = http.Samples[^1];
+        var python = report.Add(await hnswlib.SweepPythonAsync(set, reached.Recall));
+        report.Add(new Comparison(
+            $"over HTTP / {python.Name} in process, recall 0.99", set.Name, reached.Qps, python.QpsAt(reached.Recall), "queries/s", set.Name == "fashion" ? Target.AtLeast(1.5) : null));
+    }
+
+    // Both calls go through one HttpClient, with the bodies made beforehand and the answers read as bytes.
+    private static async Task CompareLatencyAsync(Subject subject, Server server)
+    {
+        using var http = new HttpClient { BaseAddress = server.Url };
+        Uri health = new("/healthz", UriKind.Relative), search = new($"/v1/collections/{Batches.Collection}/search", UriKind.Relative);
+        byte[][] bodies = [.. subject.Set.Queries.Select(
+            query => JsonSerializer.SerializeToUtf8Bytes(new { vector = System.Runtime.InteropServices.MemoryMarshal.AsBytes(query.AsSpan()).ToArray() }))];
+        await SteadyLoad.RunAsync(2, subject.Pace.WarmUpSeconds, (client, call) => client == 0 ? http.GetByteArrayAsync(health) : SearchAsync(call));
+
+        var probes = await SteadyLoad.RunAsync(1, 2 * subject.Pace.PointSeconds, (_, _) => http.GetByteArrayAsync(health));
+        foreach (int clients in (int[])[1, 16])
+        {
+            var calls = await SteadyLoad.RunAsync(clients, 2 * subject.Pace.PointSeconds, (_, call) => SearchAsync(call));
+            subject.Report.Add(Latencies, subject.Set.Name, clients, calls.PerSecond, calls.Percentile(50), calls.Percentile(90), calls.Percentile(99), calls.Percentile(99.9));
+            if (clients == 1)
+            {
+                subject.Report.Add(new Comparison("median of a single query / of /healthz", subject.Set.Name, calls.Percentile(50), probes.Percentile(50), "µs", Target.AtMost(3)));
+                subject.Report.Add(new Comparison("99th percentile of a single query / its median", subject.Set.Name, calls.Percentile(99), calls.Percentile(50), "µs", Target.AtMost(5)));
+            }
+        }
+
+        async Task SearchAsync(int call)
+        {
+            using var body = new ByteArrayContent(bodies[call % bodies.Length]) { Headers = { ContentType = new("application/json") } };
+            using var answer = await http.PostAsync(search, body);
+            answer.EnsureSuccessStatusCode();
+        }
+    }
+}
