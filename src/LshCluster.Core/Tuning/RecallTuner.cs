@@ -15,7 +15,9 @@ public sealed class RecallTuner(HashFunctions functions, long points, double dis
 
     private const double Growth = 1.5;
     private const double HighestAssured = 0.995;
-    private const double StandardErrors = 2.5;
+
+    // Room for the luck of our sample and for that of a user who checks on as many queries: 2.5 × √2.
+    private const double StandardErrors = 3.5;
 
     // More neighbours for each query make up for fewer queries.
     private static readonly (int K, int Queries)[] Rounds = [(1, Queries), (10, Queries), (100, Queries / 4)];
