@@ -9,6 +9,9 @@ public enum ValueKind
 {
     Vector,
     Hex,
+
+    /// <summary>Such as <c>0110</c>.</summary>
+    BinaryDigits,
     Tokens,
     Text,
 }
@@ -67,7 +70,7 @@ public sealed class PointFile : IDisposable
     public Metric? Metric => table.Metric ?? Kind switch
     {
         ValueKind.Vector => null,
-        ValueKind.Hex => Client.Metric.Hamming,
+        ValueKind.Hex or ValueKind.BinaryDigits => Client.Metric.Hamming,
         _ => Client.Metric.Jaccard,
     };
 

@@ -65,6 +65,9 @@ public sealed record ReadOptions
     /// <summary>Whether the collection holds sets (true) or vectors (false), where that is known.</summary>
     public bool? Sets { get; init; }
 
+    /// <summary>The collection holds bits, so that a cell such as <c>0110</c> or <c>ff0a</c> is a whole value.</summary>
+    public bool Bits { get; init; }
+
     /// <summary>The id of the first row of a file without ids, so that several such files do not collide.</summary>
     public long FirstRowNumber { get; init; }
 

@@ -19,6 +19,8 @@ public class MutationTests
         ["named.csv"] = Text("Title\nid,city,x,y\n007,\"Zürich, \"\"CH\"\"\",1.5,-2\nb,\"two\nlines\",3e2,4\nc,,5,6\n"),
         ["german.csv"] = Text("1,5;2,5;3\r\n4;5,25;6\r\n7;8;1.234,5\r\n"),
         ["pandas.csv"] = Text(",embedding,metadata\n0,\"[0.1, 0.2]\",\"{\"\"a\"\": 1}\"\n1,[0.3 0.4],\n"),
+        ["python.csv"] = Text("id,emb\na,\"tensor([0.1, 0.2])\"\nb,\"[np.float32(1), np.float32(2)]\"\n"),
+        ["bits.tsv"] = Text("a\t0110\t\"x\nb\t1001\ty\"\nc\t0011\tz\n"),
         ["tokens.csv"] = Text("id,tokens\na,\"['x', 'y\\'s']\"\nb,\"[\"\"u\"\"]\"\n"),
         ["utf16.tsv"] = [0xff, 0xfe, .. Encoding.Unicode.GetBytes("id\ttext\na\tone two three four\nb\tfive six seven eight\n")],
         ["packed.csv.gz"] = Reading.Gzip(Text("id,x,y\na,1,2\nb,3,4\n")),
@@ -46,7 +48,8 @@ public class MutationTests
 
     private static readonly ReadOptions[] Flags =
     [
-        new(), new(), new() { SkipBadRows = true }, new() { IdColumn = "1" }, new() { Sets = true }, new() { VectorColumns = "2-3" }, new() { Role = FileRole.Queries, Dim = 2, IdColumn = "1" },
+        new(), new(), new() { SkipBadRows = true }, new() { IdColumn = "1" }, new() { Sets = true }, new() { Sets = false, Bits = true },
+        new() { VectorColumns = "2-3" }, new() { Role = FileRole.Queries, Dim = 2, IdColumn = "1" },
     ];
 
     public static TheoryData<string> Names { get; } = [.. Files.Keys];

@@ -9,16 +9,18 @@ internal sealed class ColumnLayout
     private readonly ColumnProfile[] columns;
     private readonly List<string> notes = [];
 
-    private ColumnLayout(Table table, ColumnProfile[] columns, ColumnFlags flags, bool? sets)
+    private ColumnLayout(Table table, ColumnProfile[] columns, ColumnFlags flags, ReadOptions options)
     {
         (this.table, this.columns) = (table, columns);
-        int[] picked = flags.Vector ?? (flags.Text is { } text ? [text] : []);
+        ColumnProfile? bits = options.Bits ? FindBits(columns, flags) : null;
+        int[] picked = flags.Vector ?? ((flags.Text ?? bits?.Index) is { } single ? [single] : []);
         Id = flags.RowNumbers ? null : flags.Id ?? GuessId([.. columns.Where(column => !picked.Contains(column.Index))]);
         (Kind, Value) = flags switch
         {
+            _ when bits is not null => (AreBinaryDigits(bits, options.Dim) ? ValueKind.BinaryDigits : ValueKind.Hex, [bits.Index]),
             { Vector: { } vector } => (ValueKind.Vector, vector),
             { Text: { } column } => (columns[column].Kind == CellKind.Tokens ? ValueKind.Tokens : ValueKind.Text, [column]),
-            _ => GuessValue([.. columns.Where(column => column.Index != Id && !table.IsIndex(column.Index))], sets),
+            _ => GuessValue([.. columns.Where(column => column.Index != Id && !table.IsIndex(column.Index))], options.Sets),
         };
 
         // A collection of sets may hold both forms, and its export then has both columns.
@@ -34,6 +36,7 @@ internal sealed class ColumnLayout
         {
             ValueKind.Vector => IsSpread ? Value.Length : Commonest(LengthOf),
             ValueKind.Hex => Commonest(cell => 4 * cell.Span.Length),
+            ValueKind.BinaryDigits => Commonest(cell => cell.Span.Length),
             _ => null,
         };
     }
@@ -68,11 +71,11 @@ internal sealed class ColumnLayout
         }
 
         var flags = ColumnFlags.Resolve(table, options);
-        var layout = new ColumnLayout(table, columns, flags, options.Sets);
+        var layout = new ColumnLayout(table, columns, flags, options);
 
         // "--id-column 1" was meant for the points if the queries are as wide as the collection without it.
         if (options is { Role: FileRole.Queries, Dim: not null, PicksColumns: true } && layout.Dim != options.Dim
-            && new ColumnLayout(table, columns, new ColumnFlags(), options.Sets) is var plain && plain.Dim == options.Dim)
+            && new ColumnLayout(table, columns, new ColumnFlags(), options) is var plain && plain.Dim == options.Dim)
         {
             layout = plain;
         }
@@ -101,7 +104,7 @@ internal sealed class ColumnLayout
         string value = Kind switch
         {
             ValueKind.Vector => $"dimension {Dim}",
-            ValueKind.Hex => $"{Dim} bits",
+            ValueKind.Hex or ValueKind.BinaryDigits => $"{Dim} bits",
             ValueKind.Tokens => "tokens",
             _ => "text",
         };
@@ -110,6 +113,17 @@ internal sealed class ColumnLayout
         return table.HasFixedColumns ? $"{value}; {id}"
             : $"{value} from {Label(Value)}; {id}; {(metadata.Length == 0 ? "no metadata" : $"metadata from {Faults.List(metadata)}")}";
     }
+
+    /// <summary>The column that holds all of a value's bits in each cell, unless they are in a list or in a column each.</summary>
+    private static ColumnProfile? FindBits(ColumnProfile[] columns, ColumnFlags flags)
+    {
+        ColumnProfile[] free = [.. columns.Where(column => flags.Vector?.Contains(column.Index) ?? (column.Index != flags.Id && !ColumnNames.IsId(column.Name)))];
+        return free.Any(column => column.Kind == CellKind.Vector) || free.Count(column => column.Kind == CellKind.Number) > 2 ? null
+            : free.Where(column => column.LooksLikeBits).MaxBy(column => column.MeanLength);
+    }
+
+    private static bool AreBinaryDigits(ColumnProfile bits, int? dim) =>
+        ColumnNames.Key(bits.Name) != "hex" && (dim ?? bits.Cells[0].Span.Length) == bits.Cells[0].Span.Length && 2 * bits.Cells.Count(cell => !cell.Span.ContainsAnyExcept('0', '1')) > bits.Cells.Count;
 
     private static int LengthOf(Cell cell)
     {

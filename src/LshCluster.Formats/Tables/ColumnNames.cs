@@ -22,7 +22,7 @@ internal static partial class ColumnNames
 
     public static bool IsText(string name) => Key(name) is "text" or "content" or "contents" or "body" or "document" or "sentence";
 
-    public static bool IsKnown(string name) => IsId(name) || IsLikeId(name) || IsVector(name) || IsText(name) || IsLabel(name) || Key(name) is "tokens" or "hex" or "title";
+    public static bool IsKnown(string name) => IsId(name) || IsLikeId(name) || IsVector(name) || IsText(name) || IsLabel(name) || Key(name) is "tokens" or "hex" or "bits" or "hash" or "phash" or "simhash" or "fingerprint" or "title";
 
     /// <summary>Splits <c>dim_12</c> into its stem and its number.</summary>
     public static (string Stem, int Number)? Numbered(string name)

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text.Json;
 
 namespace LshCluster.Formats.Tables;
@@ -15,6 +16,8 @@ internal enum CellKind
 /// <summary>What the first rows say about one column.</summary>
 internal sealed class ColumnProfile
 {
+    private static readonly SearchValues<char> HexDigits = SearchValues.Create("0123456789abcdefABCDEF");
+
     public ColumnProfile(int index, string? name, IReadOnlyList<Row> sample)
     {
         (Index, Name) = (index, name ?? "");
@@ -41,6 +44,9 @@ internal sealed class ColumnProfile
 
     /// <summary>Whole numbers such as <c>007</c>: labels, not quantities.</summary>
     public bool HasLeadingZeros => Cells.All(cell => !cell.Span.ContainsAnyExceptInRange('0', '9')) && Cells.Any(cell => cell.Span is ['0', _, ..]);
+
+    /// <summary>Most cells are hexadecimal digits, and equally many of them.</summary>
+    public bool LooksLikeBits => Cells.Count > 0 && 2 * Cells.Count(cell => cell.Span.Length == Cells[0].Span.Length && cell.Span.Length > 1 && !cell.Span.ContainsAnyExcept(HexDigits)) > Cells.Count;
 
     public bool IsWhole => Cells.All(cell => Numbers.TryParse(cell.ToString(), DecimalMark.Point, out float number) && float.IsInteger(number));
 

@@ -2,12 +2,13 @@ using System.Buffers;
 using System.Buffers.Text;
 using System.Runtime.InteropServices;
 using System.Text.Json;
+using System.Text.RegularExpressions;
 using LshCluster.Core;
 
 namespace LshCluster.Formats.Tables;
 
 /// <summary>Turns cells into coordinates. A refusal says what is wrong; the caller adds where.</summary>
-internal static class Coordinates
+internal static partial class Coordinates
 {
     private const string Gaps = " ,;\t\r\n";
     private static readonly SearchValues<char> GapChars = SearchValues.Create(Gaps);
@@ -32,7 +33,7 @@ internal static class Coordinates
         _ => [Number(cell, DecimalMark.Point)],
     };
 
-    /// <summary>Numbers in brackets, or at least three with gaps between.</summary>
+    /// <summary>Numbers in brackets, or with gaps between: two that have fractions, or else four.</summary>
     public static bool LooksLikeList(ReadOnlySpan<char> text)
     {
         ReadOnlySpan<char> inner = Unbracket(text);
@@ -51,7 +52,7 @@ internal static class Coordinates
             }
         }
 
-        return numbers >= (inner.Length < text.Length ? 1 : 4);
+        return numbers >= (inner.Length < text.Length ? 1 : inner.Count('.') >= 2 ? 2 : 4);
     }
 
     /// <summary>The first coordinate that is NaN or past the limit, or -1.</summary>
@@ -111,6 +112,15 @@ internal static class Coordinates
         return [.. vector];
     }
 
-    private static ReadOnlySpan<char> Unbracket(ReadOnlySpan<char> text) =>
-        text is ['[', .., ']'] or ['(', .., ')'] or ['{', .., '}'] ? text[1..^1].Trim("[]") : text;
+    /// <summary>Also takes off what Python prints around numbers: <c>tensor([1.5])</c>, <c>array([1.5])</c> and <c>[np.float32(1.5)]</c>.</summary>
+    private static ReadOnlySpan<char> Unbracket(ReadOnlySpan<char> text)
+    {
+        text = text.StartsWith("tensor([") || text.StartsWith("array([") ? text[text.IndexOf('[')..Math.Max(text.IndexOf('['), text.LastIndexOf(']') + 1)]
+            : text.StartsWith("[np.") ? NumpyScalar().Replace(text.ToString(), "$1")
+            : text;
+        return text is ['[', .., ']'] or ['(', .., ')'] or ['{', .., '}'] ? text[1..^1].Trim("[]") : text;
+    }
+
+    [GeneratedRegex(@"np\.[a-z]+[0-9]+\(([^()]*)\)")]
+    private static partial Regex NumpyScalar();
 }

@@ -56,10 +56,15 @@ internal sealed class PointMapping(Table table, ColumnLayout layout, long firstR
         {
             ValueKind.Vector => new Point { Id = id, Metadata = extras, Vector = VectorOf(row) },
             ValueKind.Hex => new Point { Id = id, Metadata = extras, Hex = Scalar(cell, "hex") },
+            ValueKind.BinaryDigits => new Point { Id = id, Metadata = extras, Vector = Digits(cell) },
             _ when (layout.Kind == ValueKind.Tokens) == (otherForm is null) => new Point { Id = id, Metadata = extras, Tokens = Tokens(cell) },
             _ => new Point { Id = id, Metadata = extras, Text = Bounded(Scalar(cell, "the text"), "the text", Limits.TextBytes) },
         };
     }
+
+    private float[] Digits(Cell cell) => cell.Span.Length == layout.Dim && !cell.Span.ContainsAnyExcept('0', '1')
+        ? [.. cell.ToString().Select(digit => (float)(digit - '0'))]
+        : throw RefusalException.BadInput($"{Faults.Quote(cell.ToString())} is not {layout.Dim} digits of 0 and 1, as other rows are.");
 
     private string IdOf(Row row)
     {

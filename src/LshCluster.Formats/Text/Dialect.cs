@@ -37,7 +37,8 @@ internal sealed record Dialect(char Separator, IReadOnlyList<Row> Sample, int Wi
             .Where(dialect => dialect.Width > 1 && dialect.Fits(named, options))];
 
         // On a tie the earlier separator wins: a file with both semicolons and commas on every line has decimal commas.
-        Dialect? best = candidates.FirstOrDefault(dialect => dialect.RegularShare >= 0.9 * candidates.Max(other => other.RegularShare) && dialect.HasNumbers)
+        Dialect? best = candidates.FirstOrDefault(dialect => dialect.HasNames && candidates.All(other => other == dialect || other.Regular.Length < dialect.Regular.Length))
+            ?? candidates.FirstOrDefault(dialect => dialect.RegularShare >= 0.9 * candidates.Max(other => other.RegularShare) && dialect.HasNumbers)
             ?? candidates.OrderByDescending(dialect => dialect.Regular.Length).FirstOrDefault();
         if (best is not null || named)
         {
@@ -53,6 +54,8 @@ internal sealed record Dialect(char Separator, IReadOnlyList<Row> Sample, int Wi
         Dialect single = Split(lines, ' ');
         return single.Width == 1 && single.HasNumbers && options.Sets != true ? single : null;
     }
+
+    private bool HasNames => Regular[0].Cells.Any(cell => ColumnNames.IsKnown(cell.ToString()));
 
     private bool HasNumbers => NumericColumns > 0;
 
@@ -98,8 +101,7 @@ internal sealed record Dialect(char Separator, IReadOnlyList<Row> Sample, int Wi
                 && (2 * NumericColumns > Width || (options.Role == FileRole.Truth && !Regular[^1].Cells.Any(cell => cell.Span.ContainsAny(Separators))));
         }
 
-        bool hasNames = Regular[0].Cells.Any(cell => ColumnNames.IsKnown(cell.ToString()));
-        return named || hasNames || options.VectorColumns is not null || options.TextColumn is not null
+        return named || HasNames || options.VectorColumns is not null || options.TextColumn is not null
             ? RegularShare >= 0.5 && 2 * Regular.Length >= Math.Min(Sample.Count, 20)
             : 5 * Regular.Length >= 3 * Sample.Count && (Separator == '\t' || HasNumbers);
     }

@@ -82,6 +82,11 @@ internal sealed record Heading(IReadOnlyList<string?> Names, long LastLine, IRea
         string?[] flagged = [options.IdColumn, options.TextColumn, options.VectorColumns?.Split(',')[0]];
         bool known = names.Any(name => ColumnNames.IsKnown(name)
             || (name.Any(char.IsLetter) && flagged.Any(flag => flag is not null && ColumnNames.Key(flag) == ColumnNames.Key(name))));
+        if (options.Bits && !known && columns.Any(column => column.LooksLikeBits && row[column.Index].Span.Length == column.Cells[0].Span.Length && row[column.Index].Span.ContainsAnyInRange('0', '9')))
+        {
+            return false;
+        }
+
         if (numeric.Length == 0)
         {
             // Over text alone, a header shows by being much shorter than its column.
@@ -92,7 +97,7 @@ internal sealed record Heading(IReadOnlyList<string?> Names, long LastLine, IRea
         // pandas numbers unnamed columns from 0, which data may do as well: it takes more than the count itself.
         string[] numbers = [.. numeric.Select(column => row[column.Index]).Where(IsNumeric).Select(cell => cell.ToString())];
         bool counts = numbers.Index().All(number => number.Item == $"{number.Index}");
-        bool fractions = numeric.Any(column => column.Cells.Any(cell => cell.Span.ContainsAny('.', ',')));
+        bool fractions = numeric.Any(column => column.Cells.Count > 0) && numeric.All(column => column.Cells.All(cell => cell.Span.ContainsAny('.', ',', 'e')));
         return 2 * numbers.Length < numeric.Length
             || (counts && (known || names[0].Length == 0 || numbers.Length < numeric.Length || (options.Role != FileRole.Truth && (numbers.Length >= 8 || (fractions && numbers.Length >= 2)))));
     }

@@ -15,6 +15,11 @@ public class ColumnTests
     [InlineData("id,price,e0,e1,e2\na,9.5,1,2,3\nb,8,4,5,6\n", "a|1 2 3|{\"price\":9.5}")]
     [InlineData("id,zip,ok,vector\na,01234,true,1 2 3 4\nb,99999,false,5 6 7 8\n", "a|1 2 3 4|{\"zip\":\"01234\",\"ok\":true}")]
     [InlineData("id,stars,review\n1,5,It was very good indeed\n2,1,It broke on the first day\n", "1|It was very good indeed|{\"stars\":5}")]
+    [InlineData("0,1\n0.5,2\n", "0|0 1")]
+    [InlineData("id,vector\na,0.1;0.2;0.3\nb,0.4;0.5;0.6\n", "a|0.1 0.2 0.3")]
+    [InlineData("id,feat\na,0.1 0.2\nb,0.4 0.5\n", "a|0.1 0.2")]
+    [InlineData("id,feat\na,\"[np.float32(0.1), np.float32(-2.0)]\"\n", "a|0.1 -2")]
+    [InlineData("id,feat\na,\"tensor([0.1, 0.2])\"\nb,\"array([0.3, 0.4], dtype=float32)\"\n", "a|0.1 0.2")]
     [InlineData("a,1 2 3 4\nb,5 6 7 8\n", "a|1 2 3 4")]
     [InlineData("x,y,tags\n1,2,\"['a', 'b']\"\n3,4,[]\n", "0|1 2|{\"tags\":[\"a\",\"b\"]}")]
     [InlineData("id,tokens\na,\"['x', 'y z']\"\nb,\"[\"\"u\"\", \"\"v\"\"]\"\n", "a|[x,y z]")]
@@ -27,6 +32,15 @@ public class ColumnTests
     [InlineData("4", "2-", "3|1 2 3|{\"key\":10}")]
     public void Flags_pick_columns_by_name_number_and_range(string id, string vector, string firstRow) =>
         Assert.Equal(firstRow, Reading.OfText("x.csv", "key,a,b,c\n10,1,2,3\n20,4,5,6\n", new ReadOptions { IdColumn = id, VectorColumns = vector }).Rows[0]);
+
+    [Theory]
+    [InlineData("x.txt", "0101\n1100\n", "0|0 1 0 1")]
+    [InlineData("x.txt", "ff00aa11\n00123456\n", "0|ff00aa11")]
+    [InlineData("x.csv", "file,phash\na.jpg,00ff\nb.jpg,1e10\n", "0|00ff|{\"file\":\"a.jpg\"}")]
+    [InlineData("x.csv", "id,hex\n100001,0110\n100002,1001\n", "100001|0110")]
+    [InlineData("x.csv", "id,a,b\n10,0,1\n11,1,1\n", "10|0 1")]
+    public void Under_hamming_a_cell_of_binary_or_hexadecimal_digits_is_a_whole_value(string name, string text, string firstRow) =>
+        Assert.Equal(firstRow, Reading.OfText(name, text, new ReadOptions { Sets = false, Bits = true }).Rows[0]);
 
     [Fact]
     public void A_flag_that_names_no_column_is_refused_with_the_columns_there_are() =>

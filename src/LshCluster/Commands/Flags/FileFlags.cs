@@ -27,6 +27,7 @@ internal static class FileFlags
         Encoding = call.GetValue(Encoding),
         SkipBadRows = call.GetValue(SkipBadRows),
         Dim = known.Dim,
+        Bits = known.Metric == Metric.Hamming,
         Sets = known.Metric is { } metric ? metric == Metric.Jaccard : known.Shingle is not null ? true : known.Dim is not null ? false : null,
     };
 
