@@ -35,7 +35,7 @@ internal static class Faults
         }
         catch (Exception e) when (e is not RefusalException)
         {
-            throw new RefusalException(Refusal.BadInput, $"cannot be read as {format}. It may be damaged or cut off, or use what is not supported: {e.Message}", e);
+            throw new RefusalException(Refusal.BadInput, $"cannot be read as {format}. It may be damaged or cut off, or use what is not supported: {(e is ParquetSharp.ParquetException ? e.Message.Split("(message: ")[^1].TrimEnd(')') : e.Message)}", e);
         }
     }
 

@@ -43,7 +43,7 @@ internal static class DedupeCommand
         await using var subject = await Subject.OpenAsync(call, SettingsFlags.Read(call), Subject.WithoutIndex, cancellation, reread: keep is not null, keepsRepeatedIds: true);
         if (request.Similarity is not null && subject.Settings.Space.Metric is not (Metric.Jaccard or Metric.Cosine) and var metric)
         {
-            throw RefusalException.BadInput($"--similarity is for jaccard and cosine, and the metric is {Flag.Spell(metric)}. Give --within R{(subject.Source is null ? "" : ", or --metric cosine")}.");
+            throw RefusalException.BadInput($"--similarity is for jaccard and cosine, and the metric is {Flag.Spell(metric)}. Give --within R{(subject.Source is null ? "" : ", or --metric cosine for vectors and --metric jaccard for text")}.");
         }
 
         Threshold.Of(subject.Settings, request);

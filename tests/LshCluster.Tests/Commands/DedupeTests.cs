@@ -10,11 +10,15 @@ public sealed class DedupeTests(ServedNode gateway) : IDisposable
 
     public void Dispose() => lsh.Dispose();
 
-    [SkippableFact]
-    public async Task The_articles_give_exactly_the_published_pairs_in_a_throw_away_node()
+    [SkippableTheory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task The_articles_give_exactly_the_published_pairs_embedded_and_on_a_cluster(bool onCluster)
     {
         var published = File.ReadLines(Checkout.SharedData("articles/articles_1000.truth")).Select(line => string.Join(' ', line.Split(' ').Order(StringComparer.Ordinal)));
-        var run = await lsh.SucceedsAsync("dedupe --id-column 1 --similarity 0.8 --pairs --from", Checkout.SharedData("articles/articles_1000.train"));
+        await using var cluster = onCluster ? await ProcessCluster.StartAsync(ProcessCluster.Both, ProcessCluster.Index) : null;
+        string where = cluster is null ? "" : $"--url {cluster.Nodes[0].Url} --replicas 1";
+        var run = await lsh.SucceedsAsync($"dedupe {where} --id-column 1 --similarity 0.8 --pairs --from", Checkout.SharedData("articles/articles_1000.train"));
         Assert.Equal("a\tb\tdistance", run.Saying("1,000 rows, 10 pairs, 10 groups").Lines[0]);
         Assert.Equal(published.Order(), run.Rows.Select(row => $"{row[0]} {row[1]}").Order());
         Assert.Empty(lsh.Entries);
@@ -46,6 +50,14 @@ public sealed class DedupeTests(ServedNode gateway) : IDisposable
         var run = await lsh.PipedAsync("red car\n\nblue car\n\nred car\n", "dedupe --from - --similarity 0.5 --keep out.txt --url", gateway.Url.ToString());
         Assert.Equal(["0", "4"], run.Saying("2 rows are empty", "the first is line 2").Column("id"));
         Assert.Equal("red car\n\nblue car\n\n", lsh.Read("out.txt"));
+    }
+
+    [Fact]
+    public async Task Case_13_a_hundred_thousand_copies_are_one_group()
+    {
+        var run = await lsh.PipedAsync(string.Concat(Enumerable.Repeat("the same old text\n", 100_000)), "dedupe --from - --similarity 0.8 --keep out.txt --url", gateway.Url.ToString());
+        Assert.Equal(100_000, run.Saying("1 group, 99,999 removed").Rows.Length);
+        Assert.Equal("the same old text\n", lsh.Read("out.txt"));
     }
 
     [Fact]

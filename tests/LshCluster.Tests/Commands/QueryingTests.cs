@@ -102,6 +102,35 @@ public sealed class QueryingTests(ServedNode gateway) : IDisposable
         Assert.InRange(Number(near[1]), 0.29, Number(near[2]));
     }
 
+    [Fact]
+    public async Task Eval_takes_queries_neighbours_and_metric_from_an_ann_benchmarks_file()
+    {
+        // By angle the nearest point is row 1; by Euclidean distance it would be row 0.
+        new PureHDF.H5File
+        {
+            ["train"] = new float[,] { { 1, 0 }, { 9, 9 }, { 0, -1 } },
+            ["test"] = new float[,] { { 1, 1 } },
+            ["neighbors"] = new[,] { { 1, 0 } },
+            Attributes = { ["distance"] = "angular" },
+        }.Write(lsh.File("ann.hdf5"));
+        var run = await lsh.SucceedsAsync("eval --from ann.hdf5 -k 1 --url", gateway.Url.ToString());
+        Assert.Equal([1, 1, 1, 1, 1], Numbers(run.Saying("1 query", "metric cosine", "against the file of true neighbours"), "recall"));
+    }
+
+    [SkippableFact]
+    public async Task On_a_terminal_the_manuals_example_shows_a_progress_bar_and_tables()
+    {
+        Skip.IfNot(OperatingSystem.IsLinux() && File.Exists("/usr/bin/script"), "needs script, from util-linux");
+        string example = File.ReadAllText(Path.Combine(Checkout.Root, "docs", "command-line.md")).Split("```sh\n")[1].Split("```")[0];
+        Directory.CreateSymbolicLink(lsh.File("samples"), Shell.Sample(""));
+        (lsh.Environment["PATH"], lsh.Environment["TERM"], lsh.Environment["SHELL"]) = ($"{AppContext.BaseDirectory}:{Environment.GetEnvironmentVariable("PATH")}", "xterm", "/bin/sh");
+        await using var terminal = LshProcess.StartCommand(["script", "-qec", "set -e; stty cols 80 rows 24\n" + example, "/dev/null"], lsh.Environment, lsh.File(""));
+        Assert.True(await terminal.ExitAsync() == 0, terminal.Output);
+        Assert.Matches(@"query +rank +id +distance\r\np17 +1 +p\d+", terminal.Output);
+        Assert.Matches(@"Measuring +\d+ % +\d+:\d\d left", terminal.Output);
+        Assert.Superset(new HashSet<string> { "recall.png", "shapes.parquet" }, lsh.Entries.ToHashSet());
+    }
+
     private static double Number(string cell) => double.Parse(cell, CultureInfo.InvariantCulture);
 
     private static double[] Numbers(Run run, string column) => Array.ConvertAll(run.Column(column), Number);
