@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.Json;
 using LshCluster.Core;
 using LshCluster.Formats.Tables;
@@ -33,12 +34,18 @@ public static class TruthFile
 
             IEnumerable<string> ids = oneHit ? [row[id].ToString()]
                 : row.Cells.Any(cell => cell.IsList) ? Items(row.Cells.First(cell => cell.IsList))
-                : row.Cells.Where((cell, i) => !cell.IsEmpty && i != query && i != id && !table.IsIndex(i)).Select(cell => cell.ToString());
+                : row.Cells.Where((cell, i) => !cell.IsEmpty && i != query && i != id && !table.IsIndex(i)).Select(IdIn);
             truth[^1].AddRange(ids.Take(k - truth[^1].Count));
         }
 
         return truth;
     });
+
+    /// <summary>numpy.savetxt writes the row number 5 as 5.000000000000000000e+00.</summary>
+    private static string IdIn(Cell cell) =>
+        cell.Span.Contains('.') && decimal.TryParse(cell.Span, NumberStyles.Float, CultureInfo.InvariantCulture, out decimal number) && decimal.IsInteger(number)
+            ? number.ToString("0", CultureInfo.InvariantCulture)
+            : cell.ToString();
 
     private static IEnumerable<string> Items(Cell list) => list.Items().Select(item =>
         item.Value is JsonElement { ValueKind: JsonValueKind.Object } hit && hit.TryGetProperty("id", out JsonElement id) ? id.ToString() : item.ToString());

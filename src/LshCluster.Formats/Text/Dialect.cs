@@ -95,8 +95,8 @@ internal sealed record Dialect(char Separator, IReadOnlyList<Row> Sample, int Wi
     {
         if (Separator == ' ')
         {
-            // In "a,1 2 3" the spaces are those of a vector in one cell.
-            bool hasCommas = Regular.Count(row => row.Cells.Any(cell => cell.Span.Length > 1 && cell.Span.Contains(',') && !Numbers.LooksNumeric(cell.Span))) == Regular.Length;
+            // In "a,1 2 3" the spaces are those of a vector in one cell, and in "1, 2, 3" they are padding.
+            bool hasCommas = Regular.Count(row => row.Cells.Any(cell => cell.Span.Length > 1 && cell.Span.Contains(',') && (cell.Span[^1] == ',' || !Numbers.LooksNumeric(cell.Span)))) == Regular.Length;
             return !hasCommas && RegularShare >= 0.5 && (options.Sets != true || options.TextColumn is not null)
                 && (2 * NumericColumns > Width || (options.Role == FileRole.Truth && !Regular[^1].Cells.Any(cell => cell.Span.ContainsAny(Separators))));
         }

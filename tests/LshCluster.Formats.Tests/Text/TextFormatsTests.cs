@@ -60,6 +60,8 @@ public class TextFormatsTests
 
     [Theory]
     [InlineData("t.csv", "5,7,9\n1,2,3\n")]
+    [InlineData("t.csv", "5, 7, 9\n1, 2, 3\n")]
+    [InlineData("t.txt", "5.000000000000000000e+00 7.000000000000000000e+00\n1.0 2.0\n")]
     [InlineData("t.txt", "5 7 9\n1 2 3\n")]
     [InlineData("t.jsonl", "[5, 7, 9]\n[1, 2, 3]\n")]
     [InlineData("t.tsv", "query\trank\tid\tdistance\nq\t1\t5\t0.5\nq\t2\t7\t0.6\nq\t3\t9\t0.7\nr\t1\t1\t0.1\nr\t2\t2\t0.2\n")]
