@@ -11,7 +11,7 @@ namespace LshCluster.Tests.Gateway;
 public sealed class ServeTests
 {
     [Fact]
-    public async Task On_SIGTERM_a_node_stops_being_ready_finishes_the_write_in_flight_and_exits_0()
+    public async Task On_SIGTERM_a_node_stops_being_ready_finishes_the_write_in_flight_and_exits_0_having_said_little()
     {
         await using var node = await ServedNode.StartAsync();
         string c = "/v1/collections/" + await node.CreateAsync(new CollectionSettings { Dim = 1 });
@@ -28,6 +28,7 @@ public sealed class ServeTests
         (await node.Url.SendAsync("POST", c + "/points", body, DeferredBody.AskFirst)).Is(200);
 
         Assert.Equal((0, ""), (await node.Process.ExitAsync(), node.Process.Output));
+        Assert.Matches(@"\Atime=\S+ level=info msg=""Listening on .*\n.* msg=Ready\n.* msg=Stopping\n\z", node.Process.Errors);
         await using var again = LshProcess.Start(["serve", "--data", node.DataFolder, "--port", "0"]);
         (await (await again.ReadyAsync()).CallAsync("GET", c + "/points/last")).Is(200);
     }
