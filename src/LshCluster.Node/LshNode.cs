@@ -8,6 +8,7 @@ using LshCluster.Node.Querying;
 using LshCluster.Node.Replicas;
 using LshCluster.Node.Storage;
 using LshCluster.Node.Wire;
+using LshCluster.Node.Writing;
 using Microsoft.Extensions.Logging;
 
 namespace LshCluster.Node;
@@ -20,6 +21,7 @@ public sealed class LshNode : IAsyncDisposable
 
     private static readonly TimeSpan SiblingWait = TimeSpan.FromSeconds(60);
     private static readonly TimeSpan LeaveWait = TimeSpan.FromSeconds(20);
+    private static readonly TimeSpan SignOutWait = TimeSpan.FromSeconds(2);
 
     private readonly Joining joining;
     private readonly Task background;
@@ -31,7 +33,7 @@ public sealed class LshNode : IAsyncDisposable
     {
         (Context, this.joining) = (context, joining);
         Collections = new Collections(context);
-        background = Task.WhenAll(Task.Run(joining.RunAsync), Task.Run(() => context.Catalog.FollowAsync(context.Database.IsShared, context.Stopping)));
+        background = Task.WhenAll(Task.Run(JoinAsync), Task.Run(() => context.Catalog.FollowAsync(context.Database.IsShared, context.Stopping)));
         WhenReady = context.Map.UntilAsync(map => map.IsSettled(context.Catalog.State), context.Stopping);
         context.Cluster.RegisterOnMemberRemoved(ReportDowned);
         context.System.RegisterOnTermination(ReportDowned);
@@ -118,11 +120,7 @@ public sealed class LshNode : IAsyncDisposable
         Context.CancelWork();
         await FinishesAsync(Context.System.Terminate(), LeaveWait);
         await background.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        if (Context.Database.IsShared)
-        {
-            await joining.SignOutAsync();
-        }
-
+        await FinishesAsync(joining.SignOutAsync(), SignOutWait);
         await Context.Database.DisposeAsync();
         Context.Dispose();
     }
@@ -204,6 +202,16 @@ public sealed class LshNode : IAsyncDisposable
     {
         await task.WaitAsync(limit).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return task.IsCompleted;
+    }
+
+    private async Task JoinAsync()
+    {
+        if (Context.Database.IsShared && Context.Options.Roles.HasFlag(NodeRoles.Index))
+        {
+            await JournalWarmUp.RunAsync(Context);
+        }
+
+        await joining.RunAsync(ReportDowned);
     }
 
     private void ReportDowned()

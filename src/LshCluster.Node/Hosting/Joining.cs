@@ -5,19 +5,23 @@ using LshCluster.Node.Storage;
 namespace LshCluster.Node.Hosting;
 
 /// <summary>
-/// Finds the cluster, or founds it. Members sign a register in the database every few seconds, and only a node that
-/// finds no fresh signature may found. So nodes can start in any order, no seed is special, and one database never gets two clusters.
+/// Finds the cluster through the <see cref="Register"/>, or founds it if nobody signs there. So nodes can start in any order
+/// and no seed is special. A founder strikes the others out, so that one database never keeps two clusters.
 /// </summary>
 internal sealed class Joining(NodeContext node, IReadOnlyList<(string Host, int Port)> seeds)
 {
     private const int FreshSeconds = 6;
-    private const int ForgetSeconds = 3600;
-    private const string Now = "CAST(extract(epoch FROM clock_timestamp()) AS BIGINT)";
 
-    // Signatures also go stale while the database is down, so their owners are tried for a while first.
-    private const int RoundsBeforeFounding = 4;
+    // Signatures also age while the database is down, so the register must be seen to stand still.
+    private const int QuietRoundsBeforeFounding = 4;
+    private const int RoundsPerComplaint = 15;
 
     private readonly Address self = node.Cluster.SelfAddress;
+    private readonly Register register = new(node.Database, NameOf(node.Cluster.SelfAddress), node.Stopping);
+    private readonly HashSet<Address> tried = [];
+    private long newestSeen;
+    private int quietRounds;
+    private bool entered;
 
     public static (string Host, int Port) ParseSeed(string seed) =>
         Uri.TryCreate($"tcp://{seed.Trim()}", UriKind.Absolute, out var uri) && uri.Host.Length > 0 && uri.AbsolutePath == "/"
@@ -26,7 +30,9 @@ internal sealed class Joining(NodeContext node, IReadOnlyList<(string Host, int 
 
     public static string NameOf(Address address) => address.Port > 0 ? $"{address.Host}:{address.Port}" : address.Host ?? "";
 
-    public async Task RunAsync()
+    /// <summary>Joins, and then signs until the node stops.</summary>
+    /// <param name="struckOut">Called if the database has come to belong to a cluster without this node.</param>
+    public async Task RunAsync(Action struckOut)
     {
         if (!node.Database.IsShared)
         {
@@ -35,28 +41,27 @@ internal sealed class Joining(NodeContext node, IReadOnlyList<(string Host, int 
         }
 
         using var timer = new PeriodicTimer(TimeSpan.FromSeconds(1));
-        HashSet<Address> tried = [];
-        bool founded = false;
-        for (int round = 0; !node.Stopping.IsCancellationRequested; round++)
+        for (int round = 1; ; round++, await timer.WaitForNextTickAsync(node.Stopping))
         {
             try
             {
-                if (founded || node.Cluster.State.Members.Count > 0)
+                if (!entered)
                 {
-                    await using var sql = await node.Database.OpenAsync(node.Stopping);
-                    await SignAsync(sql);
+                    entered = await EnterAsync(complain: round % RoundsPerComplaint == 0);
                 }
-                else
+                else if (!await register.SignAsync())
                 {
-                    founded = await FoundOrJoinAsync(round, tried);
+                    entered = false;
+                    node.Logger.StruckOut();
+                    struckOut();
+                    return;
                 }
             }
             catch (Exception failure) when (Database.IsOutage(failure))
             {
                 // The catalog cache reports a lost database.
+                quietRounds = 0;
             }
-
-            await timer.WaitForNextTickAsync(node.Stopping);
         }
     }
 
@@ -65,8 +70,7 @@ internal sealed class Joining(NodeContext node, IReadOnlyList<(string Host, int 
     {
         try
         {
-            await using var sql = await node.Database.OpenAsync();
-            await sql.ExecuteAsync("DELETE FROM lsh_nodes WHERE address = @p0", NameOf(self));
+            await (entered ? register.SignOutAsync() : Task.CompletedTask);
         }
         catch (Exception failure) when (Database.IsOutage(failure))
         {
@@ -74,40 +78,44 @@ internal sealed class Joining(NodeContext node, IReadOnlyList<(string Host, int 
         }
     }
 
-    private async Task<bool> FoundOrJoinAsync(int round, HashSet<Address> tried)
+    private async Task<bool> EnterAsync(bool complain)
     {
-        var (founds, signed) = await node.Database.ExclusivelyAsync(
-            async sql =>
-            {
-                await sql.ExecuteAsync($"DELETE FROM lsh_nodes WHERE address = @p0 OR seen < {Now} - {ForgetSeconds}", NameOf(self));
-                var others = await sql.RowsAsync(row => (Name: row.GetString(0), Age: row.GetInt64(1)), $"SELECT address, {Now} - seen FROM lsh_nodes");
-                bool alone = others.Count == 0 || (round >= RoundsBeforeFounding && others.TrueForAll(other => other.Age > FreshSeconds));
-                if (alone)
-                {
-                    await SignAsync(sql);
-                }
+        if (node.Cluster.State.Members is { Count: > 0 } members)
+        {
+            await register.EnterAsync([.. members.Select(member => NameOf(member.Address))]);
+            return true;
+        }
 
-                return (alone, others.Select(other => ParseSeed(other.Name)));
-            },
-            node.Stopping);
-        Address[] contacts = [.. signed.Concat(seeds).Select(seed => self.WithHost(seed.Host).WithPort(seed.Port)).Where(contact => contact != self).Distinct()];
-        if (founds)
+        if (await register.ReadOrFoundAsync(IsAbandoned) is not { } signatures)
         {
             node.Cluster.Join(self);
+            return true;
         }
-        else if (!tried.IsSupersetOf(contacts))
+
+        Address[] known = [.. signatures.Select(signature => ParseSeed(signature.Node)).Concat(seeds).Select(seed => self.WithHost(seed.Host).WithPort(seed.Port)).Distinct()];
+        Address[] contacts = [.. known.Where(contact => contact != self)];
+        if (!tried.IsSupersetOf(contacts))
         {
             tried.UnionWith(contacts);
             node.Cluster.JoinSeedNodes(contacts);
         }
-        else if (round % 15 == 14)
+
+        if (complain)
         {
-            node.Logger.StillJoining(string.Join(", ", contacts.Select(NameOf)));
+            node.Logger.StillJoining(string.Join(", ", known.Select(NameOf)), NameOf(self));
         }
 
-        return founds;
+        return false;
     }
 
-    private Task<int> SignAsync(SqlSession sql) =>
-        sql.ExecuteAsync($"INSERT INTO lsh_nodes VALUES (@p0, {Now}) ON CONFLICT (address) DO UPDATE SET seen = excluded.seen", NameOf(self));
+    private bool IsAbandoned(List<Signature> signatures)
+    {
+        if (signatures.MaxBy(signature => signature.Seen) is not { } newest)
+        {
+            return true;
+        }
+
+        (quietRounds, newestSeen) = (newest.Seen == newestSeen ? quietRounds + 1 : 0, newest.Seen);
+        return quietRounds >= QuietRoundsBeforeFounding && newest.Age > FreshSeconds;
+    }
 }

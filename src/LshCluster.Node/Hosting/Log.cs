@@ -14,8 +14,14 @@ internal static partial class Log
     [LoggerMessage(LogLevel.Information, "The database is back")]
     public static partial void DatabaseBack(this ILogger logger);
 
-    [LoggerMessage(LogLevel.Warning, "Still trying to join the cluster through {Nodes}")]
-    public static partial void StillJoining(this ILogger logger, string nodes);
+    [LoggerMessage(LogLevel.Warning, "Still trying to join the cluster through {Nodes}. Check that the others can reach this node as {Self} (--cluster-host), and that all or none use TLS, under one authority")]
+    public static partial void StillJoining(this ILogger logger, string nodes, string self);
+
+    [LoggerMessage(LogLevel.Error, "The database no longer lists this node: the cluster went on without it, or a backup was restored")]
+    public static partial void StruckOut(this ILogger logger);
+
+    [LoggerMessage(LogLevel.Warning, "No index node has room in its memory budget for a replica of {Collection}. Add a node or raise --memory")]
+    public static partial void NoRoom(this ILogger logger, string collection);
 
     [LoggerMessage(LogLevel.Information, "Node {Node} is {Status}")]
     public static partial void MemberChanged(this ILogger logger, string node, string status);

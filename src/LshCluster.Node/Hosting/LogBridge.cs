@@ -1,3 +1,4 @@
+using System.Buffers;
 using Akka.Actor;
 using Akka.Actor.Setup;
 using Akka.Dispatch;
@@ -10,21 +11,27 @@ namespace LshCluster.Node.Hosting;
 /// <summary>Passes Akka's log to the program's. What Akka calls information is detail to an operator.</summary>
 internal sealed partial class LogBridge : ReceiveActor, IRequiresMessageQueue<ILoggerMessageQueueSemantics>
 {
+    // Akka says these at every retry while a node comes or goes, which the node itself reports once.
+    private static readonly SearchValues<string> Routine = SearchValues.Create(
+        [
+            "Trying to register to coordinator", "No coordinator found", "Requested shard homes", "during hand off", "-state-timeout'",
+            "Couldn't join seed nodes", "Tried to associate with unreachable", "Disassociated", "Marking node(s) as UNREACHABLE",
+        ],
+        StringComparison.Ordinal);
+
     public LogBridge()
     {
         var logger = Context.System.Settings.Setup.Get<Target>().Value.Loggers.CreateLogger("Akka");
         Receive<InitializeLogger>(_ => Sender.Tell(new LoggerInitialized()));
         Receive<LogEvent>(entry =>
         {
-            var level = entry switch { Error => LogLevel.Error, Warning when !IsRoutine(entry) => LogLevel.Warning, _ => LogLevel.Debug };
+            var level = entry switch { Error or Warning when IsRoutine(entry) => LogLevel.Debug, Error => LogLevel.Error, Warning => LogLevel.Warning, _ => LogLevel.Debug };
             string cause = entry.Cause?.GetBaseException().Message ?? "";
             Write(logger, level, entry.Message, cause);
         });
     }
 
-    // A shard region says these at every retry while its coordinator starts or moves.
-    private static bool IsRoutine(LogEvent entry) => entry.Message.ToString() is { } text
-        && (text.Contains("Trying to register to coordinator", StringComparison.Ordinal) || text.Contains("Requested shard homes", StringComparison.Ordinal));
+    private static bool IsRoutine(LogEvent entry) => (entry.Message?.ToString()).AsSpan().ContainsAny(Routine);
 
     [LoggerMessage(Message = "{Text} {Cause}")]
     private static partial void Write(ILogger logger, LogLevel level, object text, string cause);

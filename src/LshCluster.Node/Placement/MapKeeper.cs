@@ -43,7 +43,9 @@ internal sealed class MapKeeper : ReceiveActor, IWithTimers
             ClusterEvent.ReachableMember reachable => (reachable.Member, "reachable again"),
             _ => (null, ""),
         };
-        if (member is not null && node.Database.IsShared)
+        
+        // A node that leaves sees all the others go.
+        if (member is not null && node.Database.IsShared && !node.Cluster.IsTerminated)
         {
             string name = Joining.NameOf(member.Address);
             node.Logger.MemberChanged(name, status);

@@ -16,6 +16,9 @@ internal sealed class PlacementKeeper : ReceiveActor, IWithTimers
     // Orders that no report shows yet, so that they are not given twice.
     private readonly Dictionary<(PartitionKey Partition, Address Node), (bool Starts, long UntilMs)> orders = [];
 
+    // The collections that the operator has been told lack room.
+    private readonly HashSet<string> cramped = [];
+
     public PlacementKeeper(NodeContext node)
     {
         this.node = node;
@@ -44,23 +47,36 @@ internal sealed class PlacementKeeper : ReceiveActor, IWithTimers
         NodeState[] staying = [.. view.Nodes.Where(member => member.Stays)];
         if (staying.Length > 0 && staying.All(member => member is { IsReachable: true, Report: not null } && node.Map.HealthOf(member.Address) != Health.Lost))
         {
+            var room = new Room(view, staying, orders.Where(order => order.Value.Starts).Select(order => order.Key));
             foreach (var collection in node.Catalog.State.All)
             {
-                Place(collection, view, staying);
+                Place(collection, view, staying, room);
             }
         }
     }
 
-    private void Place(Collection collection, MapView view, NodeState[] staying)
+    private void Place(Collection collection, MapView view, NodeState[] staying, Room room)
     {
         PartitionKey[] keys = [.. collection.Keys];
-        long[] freeBytes = [.. staying.Select(member => member.Report!.BudgetBytes - member.Report.Replicas.Sum(replica => replica.MemoryBytes))];
         var spread = new Spread(
             [.. Enumerable.Range(0, staying.Length).OrderBy(index => staying[index].Report!.Replicas.Count)],
             keys.SelectMany(key => Seats(key, view, staying)),
             [.. keys.Select(key => Wanted(collection, key, view))],
-            seat => view.Holders(keys[seat.Partition]).All(holder => holder.Replica.MemoryBytes <= freeBytes[seat.Node]));
-        spread.Start.ForEach(seat => Order(seat, new HostReplica { Partition = keys[seat.Partition] }));
+            seat => !node.Database.IsShared || room.Fits(keys[seat.Partition], seat.Node));
+        foreach (var seat in spread.Start.Where(seat => !node.Database.IsShared || room.TryTake(keys[seat.Partition], seat.Node)))
+        {
+            Order(seat, new HostReplica { Partition = keys[seat.Partition] });
+        }
+
+        if (spread.Start.Count > 0 || keys.All(key => Seats(key, view, staying).Count() >= Wanted(collection, key, view)))
+        {
+            cramped.Remove(collection.Id);
+        }
+        else if (cramped.Add(collection.Id))
+        {
+            node.Logger.NoRoom(collection.Name);
+        }
+
         spread.Retire.ForEach(seat => Order(seat, new RetireReplica { Partition = keys[seat.Partition] }));
 
         void Order(Seat seat, IWireMessage order)

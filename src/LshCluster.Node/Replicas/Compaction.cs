@@ -26,9 +26,15 @@ internal sealed class Compaction(NodeContext node, PartitionKey key, PartitionSt
 
         // A replica that is loading would have to start again.
         bool due = damaged || (wasteful && held.All(holder => holder.Replica.Ready));
-        if (!due || !Running.IsCompleted || Tick.NowMs < notBeforeMs || node.Catalog.Outage is not null
-            || held.FirstOrDefault(holder => holder.Serves).Node?.Address != node.Cluster.SelfAddress)
+        if (!due || !Running.IsCompleted || Tick.NowMs < notBeforeMs || node.Catalog.Outage is not null || held.FirstOrDefault(holder => holder.Serves).Node is not { } first)
         {
+            return;
+        }
+
+        if (first.Address != node.Cluster.SelfAddress)
+        {
+            // The other counts alike and compacts now. Keeping the count would repeat its work just when it has gone.
+            state.StoredBytes = state.LiveBytes;
             return;
         }
 

@@ -7,6 +7,9 @@ namespace LshCluster.Node.Storage;
 /// <summary>The database of a cluster.</summary>
 internal sealed class PostgresDatabase(string connection) : Database
 {
+    // A node that is frozen or cut off in mid-transaction would otherwise keep its locks, and so stop the writer that takes over.
+    private const string LimitIdling = "set_config('idle_in_transaction_session_timeout', '5s', true)";
+
     public override string ConnectionString { get; } = Normalise(connection);
 
     public override string Provider => "PostgreSQL.15";
@@ -17,7 +20,7 @@ internal sealed class PostgresDatabase(string connection) : Database
 
     // The fence runs after the insert, and so sees any compaction whose delete the insert had to wait for.
     // Vectors do not compress, and trying to is most of the cost of a write.
-    protected override string JournalSchema => """
+    protected override string JournalSchema => $"""
         CREATE TABLE lsh_journal (
             ordering BIGSERIAL PRIMARY KEY, persistence_id TEXT NOT NULL, sequence_number BIGINT NOT NULL, deleted BOOLEAN NOT NULL,
             created BIGINT NOT NULL, manifest TEXT, identifier INTEGER, writer_uuid TEXT, message BYTEA NOT NULL, UNIQUE (persistence_id, sequence_number));
@@ -25,6 +28,7 @@ internal sealed class PostgresDatabase(string connection) : Database
         ALTER TABLE lsh_chunks ALTER COLUMN data SET STORAGE EXTERNAL;
         CREATE FUNCTION lsh_fence() RETURNS trigger LANGUAGE plpgsql AS $$
         BEGIN
+            PERFORM {LimitIdling};
             IF NEW.sequence_number <= (SELECT sequence_number FROM lsh_snapshots WHERE persistence_id = NEW.persistence_id) THEN
                 RAISE EXCEPTION 'stale writer: the journal was compacted past this event';
             END IF;
@@ -44,7 +48,7 @@ internal sealed class PostgresDatabase(string connection) : Database
 
     protected override DbConnection CreateConnection() => new NpgsqlConnection(ConnectionString);
 
-    protected override Task LockAsync(SqlSession sql) => sql.ExecuteAsync("SELECT pg_advisory_xact_lock(7480)");
+    protected override Task LockAsync(SqlSession sql) => sql.ExecuteAsync($"SELECT {LimitIdling}, pg_advisory_xact_lock(7480)");
 
     // No message here may quote the text: it holds the password.
     private static string Normalise(string connection)

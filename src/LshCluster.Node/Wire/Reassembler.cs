@@ -15,6 +15,12 @@ internal sealed class Reassembler : ReceiveActor
 
     private void Add(Fragment fragment)
     {
+        // From a newer release. Failing on it would lose the other transfers.
+        if (!WireSerializer.Messages.ContainsKey(fragment.Manifest))
+        {
+            return;
+        }
+
         if (fragment.Offset == 0)
         {
             foreach (var stale in transfers.Where(pair => Environment.TickCount64 - pair.Value.StartedMs > AbandonAfterMs))

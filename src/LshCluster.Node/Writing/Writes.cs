@@ -17,7 +17,8 @@ internal sealed class Writes(NodeContext node, CatalogClient catalog)
     // What a point takes beside its own bytes, tables included.
     private const int OverheadBytes = 200;
 
-    private static readonly TimeSpan AttemptWait = TimeSpan.FromSeconds(2);
+    // A piece is sent again after a second, plus the time that a slow journal needs for the whole request.
+    private const double SlowBytesPerSecond = 8e6;
 
     // The most points that each plan is known to have room for.
     private readonly ConditionalWeakTable<IndexSettings, StrongBox<long>> planned = [];
@@ -90,14 +91,15 @@ internal sealed class Writes(NodeContext node, CatalogClient catalog)
         }
     }
 
-    private async Task<int> SendAllAsync(Collection collection, IEnumerable<Write> writes, CancellationToken cancellation)
+    private async Task<int> SendAllAsync(Collection collection, List<Write> writes, CancellationToken cancellation)
     {
         using var span = Telemetry.Start("write");
-        return (await Task.WhenAll(writes.Select(write => SendAsync(collection, write, cancellation)))).Sum();
+        var attemptWait = TimeSpan.FromSeconds(1 + (writes.Sum(write => (long)write.CalculateSize()) / SlowBytesPerSecond));
+        return (await Task.WhenAll(writes.Select(write => SendAsync(collection, write, attemptWait, cancellation)))).Sum();
     }
 
     // Each attempt carries the same write id, so the replicas apply it once however often it is journaled.
-    private async Task<int> SendAsync(Collection collection, Write write, CancellationToken cancellation)
+    private async Task<int> SendAsync(Collection collection, Write write, TimeSpan attemptWait, CancellationToken cancellation)
     {
         for (long started = Tick.NowMs; ; await Task.Delay(100, cancellation))
         {
@@ -116,7 +118,7 @@ internal sealed class Writes(NodeContext node, CatalogClient catalog)
                 throw Failure.Unavailable(first.Replica.Fault).ToException();
             }
 
-            var reply = await node.Post.AskAsync<WriteReply>(node.Writers, write, AttemptWait, cancellation);
+            var reply = await node.Post.AskAsync<WriteReply>(node.Writers, write, attemptWait, cancellation);
             if (reply is { Failure: null })
             {
                 return reply.Deleted;

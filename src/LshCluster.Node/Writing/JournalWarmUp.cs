@@ -1,0 +1,51 @@
+using Akka.Actor;
+using Akka.Persistence;
+using LshCluster.Node.Hosting;
+using LshCluster.Node.Storage;
+using LshCluster.Node.Wire;
+
+namespace LshCluster.Node.Writing;
+
+/// <summary>
+/// Journals one empty event before the node joins. The journal's first write compiles its SQL layer, which takes seconds,
+/// and users' writes would wait for that when a partition's writer moves here.
+/// </summary>
+internal static class JournalWarmUp
+{
+    public static async Task RunAsync(NodeContext node)
+    {
+        var (id, ended) = ($"warm-up-{Guid.NewGuid():N}", new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously));
+        node.System.ActorOf(Props.Create(() => new OneEvent(id, ended))).Tell(new PointsChanged(), ActorRefs.NoSender);
+        await ended.Task.WaitAsync(node.Stopping);
+        try
+        {
+            await using var sql = await node.Database.OpenAsync(node.Stopping);
+            await sql.ExecuteAsync("DELETE FROM lsh_journal WHERE persistence_id = @p0", id);
+        }
+        catch (Exception failure) when (Database.IsOutage(failure))
+        {
+            // The catalog erases journals that belong to no collection.
+        }
+    }
+
+    private sealed class OneEvent(string id, TaskCompletionSource ended) : UntypedPersistentActor
+    {
+        public override string PersistenceId => id;
+
+        public override Recovery Recovery => Recovery.None;
+
+        protected override void OnCommand(object message) => Persist(message, _ => Context.Stop(Self));
+
+        protected override void OnRecover(object message)
+        {
+        }
+
+        protected override void OnPersistRejected(Exception cause, object @event, long sequenceNr) => Context.Stop(Self);
+
+        protected override void PostStop()
+        {
+            ended.TrySetResult();
+            base.PostStop();
+        }
+    }
+}
