@@ -22,6 +22,7 @@ public sealed class MixedReleaseTests
     {
         await using var database = await SharedDatabase.CreateAsync();
         var newer = await database.StartNodeAsync(new NodeOptions { Hocon = Newer });
+        Assert.IsType<NewerSerializer>(newer.Context.System.Serialization.FindSerializerFor(new AskReport()));
         var clumps = new Clumps(32, seed: 1);
         await newer.Collections.CreateAsync(Name, new CollectionSettings { Dim = 32, Replicas = 1, Partitions = 4, Seed = 1 });
         await newer.Collections.UpsertAsync(Name, clumps.Points(300));

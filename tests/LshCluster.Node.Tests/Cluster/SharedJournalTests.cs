@@ -79,7 +79,8 @@ public sealed class SharedJournalTests
         await using var database = new PostgresDatabase(server.ConnectionString);
         await database.PrepareAsync(default);
         await using var frozenWriter = await database.OpenAsync();
-        await frozenWriter.ExecuteAsync($"BEGIN; {Insert}");
+        await frozenWriter.BeginAsync();
+        await frozenWriter.ExecuteAsync(Insert);
         TaskCompletionSource<int> locked = new(), thawed = new();
         var frozenHolder = database.ExclusivelyAsync(_ =>
         {
@@ -91,6 +92,7 @@ public sealed class SharedJournalTests
         Assert.Equal(1, await database.ExclusivelyAsync(sql => sql.ExecuteAsync(Insert)));
 
         thawed.SetResult(0);
+        Assert.True(Database.IsOutage(await Assert.ThrowsAnyAsync<Exception>(frozenWriter.CommitAsync)));
         Assert.True(Database.IsOutage(await Assert.ThrowsAnyAsync<Exception>(() => frozenHolder)));
     }
 
