@@ -177,6 +177,13 @@ internal sealed class PointStore(NodeContext node) : UntypedActor, IWithTimers, 
 
     private void CompactThen(TaskCompletionSource done)
     {
+        // One that is under way began before the last writes.
+        if (loaded?.Compaction.Running is { IsCompleted: false } running)
+        {
+            Continuation.Finally(running, Self, () => CompactThen(done));
+            return;
+        }
+
         loaded?.Compaction.Consider(atRest: true);
         _ = (loaded?.Compaction.Running ?? Task.CompletedTask).ContinueWith(_ => done.SetResult(), TaskScheduler.Default);
     }

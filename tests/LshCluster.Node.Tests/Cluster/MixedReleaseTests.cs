@@ -22,12 +22,12 @@ public sealed class MixedReleaseTests
     {
         await using var database = await SharedDatabase.CreateAsync();
         var newer = await database.StartNodeAsync(new NodeOptions { Hocon = Newer });
-        Assert.IsType<NewerSerializer>(newer.Context.System.Serialization.FindSerializerFor(new AskReport()));
         var clumps = new Clumps(32, seed: 1);
         await newer.Collections.CreateAsync(Name, new CollectionSettings { Dim = 32, Replicas = 1, Partitions = 4, Seed = 1 });
         await newer.Collections.UpsertAsync(Name, clumps.Points(300));
 
         var older = await database.StartNodeAsync();
+        Assert.IsType<WireSerializer>(older.Context.System.Serialization.FindSerializerForType(typeof(Google.Protobuf.IMessage)));
         await Eventually.TrueAsync(() => Task.FromResult(older.Context.Replicas.All.Count(replica => replica.Report.Ready) == 2 && newer.Context.Replicas.All.Count() == 2), "a move");
 
         // An unknown message costs neither the connection nor the message after it.
@@ -43,6 +43,7 @@ public sealed class MixedReleaseTests
             Assert.Equal((900, 2), (result.Hits.Count, result.Stats.Nodes));
         }
 
+        Assert.Equal("7480", await database.Server.SqlAsync("SELECT DISTINCT identifier FROM lsh_journal"));
         Assert.NotEqual("0", await database.Server.SqlAsync($"SELECT count(*) FROM lsh_journal WHERE position('\\x{Convert.ToHexString(NewerSerializer.NewField)}' IN message) > 0"));
     }
 
