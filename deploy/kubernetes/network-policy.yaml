@@ -1,0 +1,17 @@
+# Without mutual TLS, whoever reaches port 7481 is trusted as a node.
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: lsh
+spec:
+  podSelector:
+    matchLabels: {app: lsh}
+  policyTypes: [Ingress]
+  ingress:
+    - ports:
+        - port: 7480
+    - ports:
+        - port: 7481
+      from:
+        - podSelector:
+            matchLabels: {app: lsh}

@@ -1,0 +1,34 @@
+using System.Net;
+using LshCluster.Client;
+using LshCluster.Testing;
+using Xunit.Abstractions;
+
+namespace LshCluster.Tests.Cluster;
+
+public sealed class MutualTlsTests(ITestOutputHelper output) : ClusterTest(output)
+{
+    [SkippableFact]
+    public async Task Nodes_of_one_authority_work_together_and_one_with_another_certificate_or_none_cannot_join()
+    {
+        using Authority own = new(), other = new();
+        Cluster = await ProcessCluster.CreateAsync();
+        var (index, gateway) = (Cluster.Add(ProcessCluster.Index), Cluster.Add(ProcessCluster.Gateway));
+        index.Flags.AddRange(own.Issue(own));
+        gateway.Flags.AddRange([.. own.Issue(own), "--seeds", index.Address]);
+        await Task.WhenAll(index.StartAsync(), gateway.StartAsync());
+
+        // The stranger trusts the cluster, so it is the cluster that has to refuse.
+        NodeProcess[] outsiders = [Cluster.Add(ProcessCluster.Index), Cluster.Add(ProcessCluster.Index)];
+        outsiders[0].Flags.AddRange(other.Issue(own));
+        Array.ForEach(outsiders, outsider => outsider.Launch());
+        await Task.WhenAll(outsiders.Select(outsider => LoggedAsync(outsider, "Still trying to join")));
+
+        Assert.Equal(new[] { index.Address, gateway.Address }.Order(), (await gateway.Client.DescribeClusterAsync()).Nodes.Select(node => node.Address).Order());
+        Assert.All(await Task.WhenAll(outsiders.Select(outsider => ProbeAsync(outsider, "/readyz"))), status => Assert.Equal(HttpStatusCode.ServiceUnavailable, status));
+        Assert.All(await Task.WhenAll(outsiders.Select(outsider => outsider.StopAsync())), code => Assert.Equal(0, code));
+
+        await gateway.Client.CreateAsync("secret", new CollectionSettings { Dim = 1 });
+        await gateway.Client.UpsertAsync("secret", [new Point { Id = "a", Vector = new float[] { 1 } }]);
+        Assert.Equal("a", Assert.Single((await gateway.Client.SearchAsync("secret", new SearchRequest { Vector = new float[] { 0 } })).Hits).Id);
+    }
+}

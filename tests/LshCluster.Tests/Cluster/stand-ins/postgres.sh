@@ -1,0 +1,13 @@
+#!/bin/sh
+# What docker-compose.yml relies on in the official PostgreSQL image.
+set -eu
+PATH=$(echo /usr/lib/postgresql/*/bin):$PATH
+export PGDATA=/var/lib/postgresql/data
+
+if [ ! -f "$PGDATA/PG_VERSION" ]; then
+    echo "$POSTGRES_PASSWORD" >/tmp/password
+    initdb -U "$POSTGRES_USER" --pwfile=/tmp/password --auth=scram-sha-256 --no-locale -E UTF8
+    echo "CREATE DATABASE $POSTGRES_USER" | postgres --single postgres
+    echo "host all all all scram-sha-256" >>"$PGDATA/pg_hba.conf"
+fi
+exec "$@" -h '*' -k ''
