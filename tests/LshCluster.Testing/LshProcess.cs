@@ -8,7 +8,6 @@ namespace LshCluster.Testing;
 /// <summary>A run of the built <c>lsh</c>, which the test's project must reference. Disposal kills it if it still runs.</summary>
 public sealed partial class LshProcess : IAsyncDisposable
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
     private static readonly HttpClient Http = new() { Timeout = TimeSpan.FromSeconds(10) };
 
     private readonly Process process;
@@ -95,11 +94,11 @@ public sealed partial class LshProcess : IAsyncDisposable
     }
 
     /// <summary>Waits for the end, after which <see cref="Output"/> and <see cref="Errors"/> are whole, and returns the exit code.</summary>
-    public async Task<int> ExitAsync()
+    public async Task<int> ExitAsync(int timeoutMinutes = 5)
     {
         try
         {
-            await Task.WhenAll(process.WaitForExitAsync(), captured).WaitAsync(Patience);
+            await Task.WhenAll(process.WaitForExitAsync(), captured).WaitAsync(TimeSpan.FromMinutes(timeoutMinutes));
             return process.ExitCode;
         }
         catch (TimeoutException e)

@@ -22,7 +22,7 @@ public sealed class ClusterDashboardTests
             async () =>
             {
                 await cluster.Client.SearchAsync(SamplePoints.Name, new SearchRequest { Id = "1" });
-                return await browser.TextsAsync("#traffic .series") is [var median, _] && median.EndsWith('s');
+                return await browser.TextsAsync("#traffic .series") is [_, var median, _] && median.EndsWith('s');
             },
             "the latency of the queries");
 

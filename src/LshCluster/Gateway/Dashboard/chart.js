@@ -9,12 +9,13 @@ export function chart(title, series, x, y) {
   const py = value => height - bottom - along(value, y) * (height - top - bottom);
   const path = points => points.map(([a, b], i) => b === null ? '' : `${(points[i - 1]?.[1] ?? null) === null ? 'M' : 'L'}${px(a)} ${py(b)}h0`).join('');
   return element('figure', {},
-    element('figcaption', {}, title, series.map(({ name }, i) => name && element('span', { class: `series s${i}` }, name))),
+    element('figcaption', {}, title),
     shape('svg', { viewBox: `0 0 ${width} ${height}`, role: 'img', 'aria-label': title },
       [y.from, (y.from + y.to) / 2, y.to].map(value => [
         shape('line', { x1: left, x2: width - right, y1: py(value), y2: py(value) }),
         shape('text', { x: left - 5, y: py(value) + 3, 'text-anchor': 'end' }, y.label(value))]),
       shape('text', { x: left, y: height - 4 }, x.label(x.from)),
       shape('text', { x: width - right, y: height - 4, 'text-anchor': 'end' }, x.label(x.to)),
-      series.map(({ points }, i) => shape('path', { class: `s${i}`, d: path(points) }))));
+      series.map(({ points }, i) => shape('path', { class: `s${i}`, d: path(points) }))),
+    element('p', { class: 'legend' }, series.map(({ name }, i) => element('span', { class: `series s${i}` }, name))));
 }

@@ -32,12 +32,10 @@ function planFigures(plan) {
 }
 
 function recallChart(curve) {
-  const series = [...new Set(curve.map(point => point.k))].sort((a, b) => a - b).map(k => {
-    const measured = curve.filter(point => point.k === k);
-    const best = probes => Math.max(...measured.filter(point => point.probes <= probes).map(point => point.recall));
-    const efforts = [...new Set(measured.map(point => point.probes))].sort((a, b) => a - b);
-    return { name: `k = ${k}`, points: efforts.map(probes => [Math.log2(probes), best(probes)]) };
-  });
+  const series = [...new Set(curve.map(point => point.k))].map(k => ({
+    name: `k = ${k}`,
+    points: curve.filter(point => point.k === k).map(({ probes, recall }) => [Math.log2(probes), recall]),
+  }));
   const points = series.flatMap(line => line.points);
   const xs = points.map(([x]) => x), lowest = Math.min(0.8, ...points.map(([, y]) => y));
   return chart('Recall by buckets probed', series,

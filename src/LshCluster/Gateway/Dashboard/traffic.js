@@ -17,8 +17,8 @@ export function showTraffic(metrics) {
   const now = samples.at(-1) ?? { rate: 0 };
   const named = (name, field) => ({ name: now[field] ? `${name} ${duration(now[field])}` : name, points: line(field) });
   document.querySelector('#traffic').replaceChildren(
-    chart(`${number(Math.round(now.rate))} a second`, [{ points: line('rate') }], time, { from: 0, to: top('rate', 10), label: number }),
-    chart('Latency', [named('median', 'median'), named('99 %', 'slow')], time, { from: 0, to: top('slow', 2e-4), label: duration }));
+    chart('Throughput', [{ name: `${number(Math.round(now.rate))} a second`, points: line('rate') }], time, { from: 0, to: top('rate', 10), label: number }),
+    chart('Latency', [named('median', 'median'), named('p99', 'slow')], time, { from: 0, to: top('slow', 2e-4), label: duration }));
 }
 
 function roundUp(value) {

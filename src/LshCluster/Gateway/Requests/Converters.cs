@@ -44,7 +44,7 @@ internal sealed class IdListConverter : ReadingConverter<IReadOnlyList<string>>
     }
 }
 
-/// <summary>An enumeration by its name only. The built-in converter also takes numbers and lists of names.</summary>
+/// <summary>An enumeration by its name only, in any case, as generated clients write <c>L2</c>. The built-in converter also takes numbers and lists of names.</summary>
 internal sealed class NameConverter<T> : ReadingConverter<T>
     where T : struct, Enum
 {
@@ -55,7 +55,7 @@ internal sealed class NameConverter<T> : ReadingConverter<T>
     {
         for (int i = 0; i < names.Length && reader.TokenType == JsonTokenType.String; i++)
         {
-            if (reader.ValueTextEquals(names[i]))
+            if (Ascii.EqualsIgnoreCase(reader.ValueSpan, names[i]) || reader.ValueTextEquals(names[i]))
             {
                 return values[i];
             }
