@@ -22,12 +22,16 @@ internal sealed partial class CatalogClient(NodeContext node)
 
     public static RefusalException NotFound(string name) => new(Refusal.NotFound, $"There is no collection '{name}'.");
 
-    public ValueTask<Collection> FindAsync(string name, CancellationToken cancellation) =>
-        node.Catalog.State.Named(name) is { } cached ? new(cached) : new(FindAfreshAsync(name, cancellation));
+    public ValueTask<Collection> FindAsync(string name, CancellationToken cancellation)
+    {
+        CheckJoined();
+        return node.Catalog.State.Named(name) is { } cached ? new(cached) : new(FindAfreshAsync(name, cancellation));
+    }
 
     public async Task<bool> CreateAsync(string name, CollectionSettings given, CancellationToken cancellation)
     {
         CheckName(name);
+        CheckJoined();
         string id = Guid.NewGuid().ToString("N")[..16];
         while (true)
         {
@@ -119,6 +123,15 @@ internal sealed partial class CatalogClient(NodeContext node)
         }
 
         static string Show(Google.Protobuf.Reflection.IFieldAccessor field, StoredSettings settings) => field.HasValue(settings) ? $"{field.GetValue(settings)}" : "unset";
+    }
+
+    // The caller can turn to another gateway at once. An embedded node joins itself in a moment.
+    private void CheckJoined()
+    {
+        if (node.Database.IsShared && node.Map.View.Nodes.Count == 0)
+        {
+            throw new RefusalException(Refusal.Unavailable, "This node has not joined the cluster yet.");
+        }
     }
 
     // Embedded, a partition's tables and its store keep about two cores busy.

@@ -44,10 +44,10 @@ internal sealed class ClusterMap(Cluster cluster, Post post)
     public MapView View => view;
 
     /// <summary>
-    /// This process was frozen so long that the others may have put it out and acknowledged writes without it,
-    /// so its replicas must not answer.
+    /// This process was frozen so long, or has lost so many of the others, that they may put it out and acknowledge writes
+    /// without it. So its replicas must not answer.
     /// </summary>
-    public bool IsInDoubt => view.Nodes.Count > 1 && (Tick.NowMs - Volatile.Read(ref awakeMs) > PauseMs || Tick.NowMs < Volatile.Read(ref doubtUntilMs));
+    public bool IsInDoubt => view.Nodes.Count > 1 && (view.IsOutvoted || Tick.NowMs - Volatile.Read(ref awakeMs) > PauseMs || Tick.NowMs < Volatile.Read(ref doubtUntilMs));
 
     public Health HealthOf(Address node)
     {

@@ -43,6 +43,10 @@ internal sealed class MapView(IReadOnlyList<NodeState> nodes, Address self)
     /// <summary>In the order of their addresses.</summary>
     public IReadOnlyList<NodeState> Nodes => nodes;
 
+    /// <summary>The split-brain resolver would keep the nodes that this one cannot reach: they are more, or as many with the lowest address.</summary>
+    public bool IsOutvoted { get; } = nodes.Where(node => node.Member.Status is MemberStatus.Up or MemberStatus.Leaving).ToList() is [var lowest, ..] voters
+        && (2 * voters.Count(node => node.IsReachable || node.Address == self)) + (lowest.IsReachable || lowest.Address == self ? 1 : 0) <= voters.Count;
+
     public Holder[] Holders(PartitionKey partition) => holders.Value.GetValueOrDefault(partition, []);
 
     /// <summary>The replicas that each partition should have: never two on one node.</summary>

@@ -15,6 +15,14 @@ public abstract class ClusterTest(ITestOutputHelper output) : IAsyncLifetime
 {
     private readonly List<SteadyLoad> loads = [];
 
+    // For the nodes to inherit. Short-lived and on a few shared cores, they would spend half of their time on spinning and on compiling again.
+    static ClusterTest()
+    {
+        Environment.SetEnvironmentVariable("DOTNET_ThreadPool_UnfairSemaphoreSpinLimit", "0");
+        Environment.SetEnvironmentVariable("DOTNET_TieredPGO", "0");
+        Environment.SetEnvironmentVariable("DOTNET_TC_CallCountThreshold", "800");
+    }
+
     private protected ProcessCluster Cluster { get; set; } = null!;
 
     private protected Model Model { get; } = new();
@@ -27,13 +35,8 @@ public abstract class ClusterTest(ITestOutputHelper output) : IAsyncLifetime
     {
         string log = Cluster?.Log ?? "";
         output.WriteLine(log);
-        await (Cluster?.DisposeAsync() ?? ValueTask.CompletedTask);
-        foreach (var load in loads)
-        {
-            output.WriteLine($"Load: {load.Tally}");
-            await load.DisposeAsync();
-        }
-
+        loads.ForEach(load => output.WriteLine($"Load: {load.Tally}"));
+        await Task.WhenAll([.. loads.Select(load => load.DisposeAsync().AsTask()), Cluster?.DisposeAsync().AsTask() ?? Task.CompletedTask]);
         if (Cluster is not null)
         {
             Assert.DoesNotContain(Cluster.Database.Password, log);
