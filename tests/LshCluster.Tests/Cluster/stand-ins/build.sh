@@ -12,6 +12,8 @@ if ! podman image exists lsh-stand-in-dotnet; then
 FROM lsh-stand-in-debian
 COPY . /usr/share/dotnet
 ENV PATH=/usr/share/dotnet:/usr/local/bin:/usr/bin:/bin DOTNET_SYSTEM_GLOBALIZATION_INVARIANT=1 DOTNET_CLI_TELEMETRY_OPTOUT=1
+# The build has no network, and mounts the packages here.
+ENV RestoreSources=/root/.nuget/packages
 END
 fi
 
