@@ -3,7 +3,7 @@ using LshCluster.Testing;
 
 namespace LshCluster.Tests.Cluster;
 
-/// <summary>The repository's compose file under Podman, on stand-in base images. Needs root, podman, runc, mmdebstrap and docker-compose.</summary>
+/// <summary>The repository's compose file under Podman, on stand-in base images. Needs root and the packages that docs/operations.md lists.</summary>
 internal sealed class Compose : IAsyncDisposable
 {
     public const string Image = "lshcluster-drill";
@@ -40,10 +40,11 @@ internal sealed class Compose : IAsyncDisposable
 
     public LshClient Client { get; }
 
-    /// <summary>Builds the Dockerfile with no network, from the packages that this checkout's build restored.</summary>
+    /// <summary>Builds the Dockerfile with no network, from packages restored outside it.</summary>
     public async Task BuildAsync()
     {
         await RunAsync(Path.Combine(StandIns, "build.sh"));
+        await RunAsync("dotnet", "restore", "src/LshCluster", "--use-current-runtime", "--disable-build-servers", "--artifacts-path", folder.File("restored"));
         string packages = System.Environment.GetEnvironmentVariable("NUGET_PACKAGES")
             ?? Path.Combine(System.Environment.GetFolderPath(System.Environment.SpecialFolder.UserProfile), ".nuget", "packages");
         await RunAsync(
