@@ -88,7 +88,7 @@ public sealed class ServeTests
         check.Input.Close();
         Assert.Equal((0, ""), (await check.ExitAsync(), check.Output + check.Errors));
         string manual = await File.ReadAllTextAsync(Path.Combine(Checkout.Root, "docs/monitoring.md"));
-        Assert.Equal(Names(manual, @"^\| `(lsh_\w+)`").Where(name => name != "lsh_query_fallbacks_total"), Names(metrics, @"^# TYPE (lsh_\w+)").Where(name => name != "lsh_query_fallbacks_total"));
+        Assert.Equal(Names(manual, @"^\| `(lsh_\w+)`"), Names(metrics, @"^# TYPE (lsh_\w+)"));
         Assert.All(
             ["lsh_points 6000", "lsh_query_duration_seconds_count 1", $"lsh_query_verified_total {stats.Verified}", $"lsh_query_candidates_total {stats.Candidates}", "lsh_http_errors_total{status=\"404\"} 1"],
             line => Assert.Contains(line, metrics.Replace("{}", "").Split('\n')));
