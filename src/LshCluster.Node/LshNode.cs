@@ -26,6 +26,7 @@ public sealed class LshNode : IAsyncDisposable
     private readonly Joining joining;
     private readonly Task background;
     private readonly TaskCompletionSource downed = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource<Akka.Done> mayShutDown = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile bool stopping;
     private volatile bool leaving;
 
@@ -33,6 +34,7 @@ public sealed class LshNode : IAsyncDisposable
     {
         (Context, this.joining) = (context, joining);
         Collections = new Collections(context);
+        HoldBackTlsShutdown();
         background = Task.WhenAll(Task.Run(JoinAsync), Task.Run(() => context.Catalog.FollowAsync(context.Database.IsShared, context.Stopping)));
         WhenReady = context.Map.UntilAsync(map => map.IsSettled(context.Catalog.State), context.Stopping);
         context.Cluster.RegisterOnMemberRemoved(ReportDowned);
@@ -112,6 +114,7 @@ public sealed class LshNode : IAsyncDisposable
         }
 
         leaving = true;
+        mayShutDown.TrySetResult(Akka.Done.Instance);
         if (member)
         {
             await FinishesAsync(CoordinatedShutdown.Get(Context.System).Run(CoordinatedShutdown.ClusterLeavingReason.Instance), LeaveWait);
@@ -202,6 +205,17 @@ public sealed class LshNode : IAsyncDisposable
     {
         await task.WaitAsync(limit).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return task.IsCompleted;
+    }
+
+    // Akka shuts down when any outgoing handshake fails, also because the peer died in the middle of it. That cannot be
+    // turned off or undone, so its first phase waits until this node really stops.
+    private void HoldBackTlsShutdown()
+    {
+        var shutdown = CoordinatedShutdown.Get(Context.System);
+        shutdown.AddTask(
+            CoordinatedShutdown.PhaseBeforeServiceUnbind,
+            "hold-back-tls-shutdown",
+            () => shutdown.ShutdownReason?.GetType().Name == "TlsHandshakeFailureReason" ? mayShutDown.Task : Task.FromResult(Akka.Done.Instance));
     }
 
     private async Task JoinAsync()

@@ -14,8 +14,12 @@ public sealed class MutualTlsTests(ITestOutputHelper output) : ClusterTest(outpu
         Cluster = await ProcessCluster.CreateAsync();
         var (index, gateway) = (Cluster.Add(ProcessCluster.Index), Cluster.Add(ProcessCluster.Gateway));
         index.Flags.AddRange(own.Issue(own));
-        gateway.Flags.AddRange([.. own.Issue(own), "--seeds", index.Address]);
-        await Task.WhenAll(index.StartAsync(), gateway.StartAsync());
+        await index.StartAsync();
+
+        // The second seed speaks no TLS, and a failed handshake must not stop the gateway.
+        gateway.Flags.AddRange([.. own.Issue(own), "--seeds", $"{index.Address},{index.Url.Authority}"]);
+        await gateway.StartAsync();
+        await LoggedAsync(gateway, "TLS handshake failed (Client side)");
 
         // The stranger trusts the cluster, so it is the cluster that has to refuse.
         NodeProcess[] outsiders = [Cluster.Add(ProcessCluster.Index), Cluster.Add(ProcessCluster.Index)];
@@ -30,5 +34,9 @@ public sealed class MutualTlsTests(ITestOutputHelper output) : ClusterTest(outpu
         await gateway.Client.CreateAsync("secret", new CollectionSettings { Dim = 1 });
         await gateway.Client.UpsertAsync("secret", [new Point { Id = "a", Vector = new float[] { 1 } }]);
         Assert.Equal("a", Assert.Single((await gateway.Client.SearchAsync("secret", new SearchRequest { Vector = new float[] { 0 } })).Hits).Id);
+
+        Assert.Equal(0, await gateway.StopAsync());
+        await LoggedAsync(index, $"Node {gateway.Address} is gone");
+        Assert.DoesNotContain("SBR took decision", index.Log);
     }
 }
