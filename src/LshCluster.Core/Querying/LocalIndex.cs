@@ -39,7 +39,7 @@ public sealed class LocalIndex
 
         int[] slots = [.. Enumerable.Range(0, points.Count)], shuffled = [.. slots];
         new Random((int)settings.Seed).Shuffle(shuffled);
-        int heldOut = Math.Min(RecallTuner.Queries, points.Count / 2);
+        int heldOut = RecallTuner.HeldOut(points.Count);
         byte[][] sample = [.. shuffled.Skip(heldOut).Take(Indexes.SampleSize(settings, points.Count)).Select(slot => points.Value(slot).ToArray())];
         var functions = Indexes.Fit(settings, sample, points.Count);
         TableShard[] shards = [.. Enumerable.Range(0, functions.TableCount).Select(functions.CreateShard)];
@@ -116,12 +116,13 @@ public sealed class LocalIndex
     {
         public int QueryCount => slots.Length;
 
-        public Task<Trial> SearchAsync(int queryCount, int k, Effort? effort)
+        public Task<Trial> SearchAsync(Range range, int k, Effort? effort)
         {
-            byte[][] queries = [.. slots.Take(queryCount).Select(slot => index.points.Value(slot).ToArray())];
+            int[] own = slots[range];
+            byte[][] queries = [.. own.Select(slot => index.points.Value(slot).ToArray())];
             (index.entries, index.verified) = (0, 0);
             var found = effort is { } some ? index.Search(queries, k + 1, some with { Candidates = some.Candidates + 1 }) : index.Scan(queries, k + 1);
-            double[][] distances = [.. found.Select((hits, query) => hits.Where(hit => hit.Slot != slots[query]).Take(k).Select(hit => hit.Distance).ToArray())];
+            double[][] distances = [.. found.Select((hits, query) => hits.Where(hit => hit.Slot != own[query]).Take(k).Select(hit => hit.Distance).ToArray())];
             return Task.FromResult(new Trial(distances, index.entries, index.verified));
         }
     }

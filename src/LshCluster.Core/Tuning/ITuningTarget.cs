@@ -8,6 +8,6 @@ public interface ITuningTarget
 {
     int QueryCount { get; }
 
-    /// <summary>Runs the first <paramref name="queryCount"/> queries; without an effort, by the exact scan.</summary>
-    Task<Trial> SearchAsync(int queryCount, int k, Effort? effort);
+    /// <summary>Runs some of the queries; without an effort, by the exact scan.</summary>
+    Task<Trial> SearchAsync(Range range, int k, Effort? effort);
 }

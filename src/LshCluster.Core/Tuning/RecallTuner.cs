@@ -10,82 +10,108 @@ namespace LshCluster.Core.Tuning;
 /// <param name="distanceNanos">Roughly what one exact distance costs in a scan.</param>
 public sealed class RecallTuner(HashFunctions functions, long points, double distanceNanos)
 {
-    /// <summary>The stored points to hold out as queries.</summary>
-    public const int Queries = 1_000;
-
+    private const int Queries = 1_000, MostQueries = 4_000;
     private const double Growth = 1.5;
-    private const double HighestAssured = 0.995;
+    private const double HighestAssured = 0.995, HighestRecall = 0.998;
 
-    // Room for the luck of our sample and for that of a user who checks on as many queries: 2.5 × √2.
-    private const double StandardErrors = 3.5;
+    // Where the margin is dearest, and for the k that is asked for most.
+    private const double SharpenedRecall = 0.99, DearMargin = 1.3;
+    private const int SharpenedK = 10;
 
     // More neighbours for each query make up for fewer queries.
-    private static readonly (int K, int Queries)[] Rounds = [(1, Queries), (10, Queries), (100, Queries / 4)];
+    private static readonly (int K, int Queries)[] Rounds = [(1, Queries), (SharpenedK, Queries), (100, Queries / 4)];
+
+    /// <summary>How many stored points to hold out as queries.</summary>
+    public static int HeldOut(long points) => (int)Math.Min(points / 2, Math.Clamp(points / 8, Queries, MostQueries));
 
     public static double DistanceNanos(int fixedSizeBytes, double meanSizeBytes) => 5 + (meanSizeBytes * (fixedSizeBytes > 0 ? 0.03 : 0.4));
 
     public async Task<RecallCurve> MeasureAsync(ITuningTarget target)
     {
         List<CurvePoint> curve = [];
-        double[][] truth = (await target.SearchAsync(target.QueryCount, Rounds[^1].K, null)).Distances;
+        double[][] truth = (await target.SearchAsync(..Math.Min(Queries, target.QueryCount), Rounds[^1].K, null)).Distances;
         foreach (var (k, queries) in Rounds)
         {
             double[][] some = truth[..Math.Min(queries, truth.Length)];
             if (some.Length > 1 && Array.TrueForAll(some, nearest => nearest.Length >= k))
             {
-                await WalkAsync(target, k, some, curve);
+                var path = await WalkAsync(target, k, some);
+                await (k == SharpenedK ? SharpenAsync(target, path) : Task.CompletedTask);
+                curve.AddRange(path.Select(stop => Judge(k, stop.Effort, stop.Recalls)));
             }
         }
 
         return new RecallCurve(curve) { MeasuredOn = points };
     }
 
-    // A hit as near as the true k-th counts as right. The constant term keeps a run with no miss from assuring everything.
-    private static CurvePoint Judge(int k, Effort effort, double[][] found, double[][] truth)
+    // A hit as near as the true k-th counts as right.
+    private static double[] Recalls(int k, Trial trial, double[][] truth) =>
+        [.. trial.Distances.Select((hits, query) => (double)hits.Count(distance => distance <= truth[query][k - 1]) / k)];
+
+    // The margin is for the luck of our queries, and for that of a user who checks on a thousand of their own. One neighbour
+    // is hit or missed whole, and costs little to seek further. The last term keeps a run with no miss from assuring everything.
+    private static CurvePoint Judge(int k, Effort effort, double[] recalls)
     {
-        double[] recalls = [.. found.Select((hits, query) => (double)hits.Count(distance => distance <= truth[query][k - 1]) / k)];
         double mean = recalls.Average(), variance = recalls.Sum(recall => (recall - mean) * (recall - mean)) / (recalls.Length - 1);
-        return new CurvePoint(k, effort, mean, mean - (StandardErrors * Math.Sqrt(variance / recalls.Length)) - (2.5 / (recalls.Length * k)));
+        double error = Math.Sqrt(variance * ((1.0 / recalls.Length) + (1.0 / Queries)));
+        return new CurvePoint(k, effort, mean, mean - ((k == 1 ? 2.5 : 2.1) * error) - (2.5 / (recalls.Length * k)));
     }
 
     private static int Grow(int value) => Math.Max(value + 1, (int)(value * Growth));
 
-    private async Task WalkAsync(ITuningTarget target, int k, double[][] truth, List<CurvePoint> curve)
+    // Where a few hard queries make up the last misses, the margin can double the effort. More queries narrow it.
+    private static async Task SharpenAsync(ITuningTarget target, List<Stop> path)
+    {
+        int reaches = path.FindIndex(stop => stop.Recalls.Average() >= SharpenedRecall);
+        int assures = path.FindIndex(stop => Judge(SharpenedK, stop.Effort, stop.Recalls).Assured >= SharpenedRecall);
+        if (target.QueryCount < 2 * Queries || reaches < 1 || assures < 0 || path[assures].Nanos < DearMargin * path[reaches].Nanos)
+        {
+            return;
+        }
+
+        double[][] truth = (await target.SearchAsync(Queries.., SharpenedK, null)).Distances;
+        for (int i = reaches - 1; i <= assures; i++)
+        {
+            path[i] = path[i] with { Recalls = [.. path[i].Recalls, .. Recalls(SharpenedK, await target.SearchAsync(Queries.., SharpenedK, path[i].Effort), truth)] };
+        }
+    }
+
+    private async Task<List<Stop>> WalkAsync(ITuningTarget target, int k, double[][] truth)
     {
         int cutoff = QueryCourse.Cutoff(functions.SearchTables, k);
         var effort = new Effort(1, Math.Min(cutoff, (3 * k / 2) + 3));
         Step probes = new(), candidates = new();
         Step? taken = null;
-        (CurvePoint Point, Cost Cost) last = default;
-        while (true)
+        List<Stop> path = [];
+        for (double lastRecall = 0; ;)
         {
-            var trial = await target.SearchAsync(truth.Length, k, effort);
-            var point = Judge(k, effort, trial.Distances, truth);
-            var cost = new Cost(functions.ProbeCost(effort.Probes, (double)trial.Entries / truth.Length), (50 + (1.5 * distanceNanos)) * trial.Verified / truth.Length);
-            if (cost.Probing + cost.Verifying > points * distanceNanos)
+            var trial = await target.SearchAsync(..truth.Length, k, effort);
+            double probing = functions.ProbeCost(effort.Probes, (double)trial.Entries / truth.Length), verifying = (50 + (2.5 * distanceNanos)) * trial.Verified / truth.Length;
+            if (probing + verifying > points * distanceNanos)
             {
-                return;
+                return path;
             }
 
-            curve.Add(point);
-            if (point.Assured >= HighestAssured || point.Recall == 1)
+            path.Add(new Stop(effort, Recalls(k, trial, truth), probing + verifying));
+            var point = Judge(k, effort, path[^1].Recalls);
+            if (point.Assured >= HighestAssured || (point.Recall >= HighestRecall && point.Assured >= SharpenedRecall) || point.Recall == 1)
             {
-                return;
+                return path;
             }
 
-            taken?.Learn((point.Recall - last.Point.Recall) / (1 - last.Point.Recall));
-            last = (point, cost);
+            taken?.Learn((point.Recall - lastRecall) / (1 - lastRecall));
+            lastRecall = point.Recall;
             bool canProbe = effort.Probes < functions.MaxProbes;
 
             // The cutoff is passed only once more probes have stopped helping.
             bool canKeep = effort.Candidates < points && (effort.Candidates < cutoff || probes.HasStalled || !canProbe);
             if (!canProbe && !canKeep)
             {
-                return;
+                return path;
             }
 
-            double moreProbes = functions.ProbeCost(Grow(effort.Probes), Growth * trial.Entries / truth.Length) - cost.Probing;
-            bool probe = canProbe && (!canKeep || probes.Promise * cost.Verifying * (Growth - 1) > candidates.Promise * moreProbes);
+            double moreProbes = functions.ProbeCost(Grow(effort.Probes), Growth * trial.Entries / truth.Length) - probing;
+            bool probe = canProbe && (!canKeep || probes.Promise * verifying * (Growth - 1) > candidates.Promise * moreProbes);
             (taken, var other) = probe ? (probes, candidates) : (candidates, probes);
             other.Wait();
             effort = probe
@@ -94,7 +120,8 @@ public sealed class RecallTuner(HashFunctions functions, long points, double dis
         }
     }
 
-    private readonly record struct Cost(double Probing, double Verifying);
+    /// <summary>An effort, each query's recall at it, and roughly its cost.</summary>
+    private readonly record struct Stop(Effort Effort, double[] Recalls, double Nanos);
 
     /// <summary>One way to spend more, and the share of the remaining misses that it is expected to remove.</summary>
     private sealed class Step

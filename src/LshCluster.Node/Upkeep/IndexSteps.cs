@@ -67,7 +67,7 @@ internal sealed class IndexSteps(NodeContext node, Collection collection, Cancel
         }
     }
 
-    private static int HeldOut(Totals totals) => totals.Points < Indexes.LeastPoints ? 0 : (int)Math.Min(RecallTuner.Queries, totals.Points / 2);
+    private static int HeldOut(Totals totals) => totals.Points < Indexes.LeastPoints ? 0 : RecallTuner.HeldOut(totals.Points);
 
     private bool IsWanted(Generation generation) =>
         node.Catalog.State.Find(collection.Id) is { } now && (now.Pending?.Number == generation.Number || now.Active?.Number == generation.Number);
@@ -97,13 +97,14 @@ internal sealed class IndexSteps(NodeContext node, Collection collection, Cancel
     {
         public int QueryCount => points.Length;
 
-        public async Task<Trial> SearchAsync(int queryCount, int k, Effort? effort)
+        public async Task<Trial> SearchAsync(Range range, int k, Effort? effort)
         {
+            var own = points[range];
             var round = new Round(k + 1, double.PositiveInfinity, generation.Functions!.SearchTables, effort is { } some ? some with { Candidates = some.Candidates + 1 } : null);
-            RunningQuery[] queries = [.. points.Take(queryCount).Select(point => new RunningQuery(point.Value, round, null))];
+            RunningQuery[] queries = [.. own.Select(point => new RunningQuery(point.Value, round, null))];
             await Coordinators.InPiecesAsync(queries.Length, effort is null ? Batch.ExactQueries : Batch.HashedQueries, (first, count) => node.Coordinators.RunAsync(
                 new Submission(collection, generation, queries[first..(first + count)], new StrongBox<long>(), cancellation) { IsTuning = true }, cancellation));
-            double[][] distances = [.. queries.Select((query, i) => query.Answer!.Hits.Where(hit => hit.Id != points[i].Id).Take(k).Select(hit => hit.Distance).ToArray())];
+            double[][] distances = [.. queries.Select((query, i) => query.Answer!.Hits.Where(hit => hit.Id != own[i].Id).Take(k).Select(hit => hit.Distance).ToArray())];
             return new Trial(distances, queries.Sum(query => query.Entries), queries.Sum(query => query.Verified));
         }
     }
