@@ -9,6 +9,9 @@ internal static class AdaptiveFit
 {
     private const int DefaultTables = 2;
     private const int BitStep = 64;
+
+    // With fewer, the estimates are too coarse to put the true neighbours within the cutoff. Below 128 dimensions, two bits each do.
+    private const int LeastBits = 256;
     private const int MaxBits = 768;
     private const int RowsPerCell = 40;
     private const double KeptVariance = 0.96;
@@ -65,15 +68,14 @@ internal static class AdaptiveFit
     // A bits × dim matrix: the leading axes, mixed by a random rotation so that every sign bit says as much as any other.
     private static float[] ProjectionRows(float[] centred, int dim, Random random)
     {
-        const int least = 128;
-        if (dim <= least)
+        if (dim <= LeastBits)
         {
-            int bits = Math.Min(least, (2 * dim + BitStep - 1) / BitStep * BitStep);
+            int bits = Math.Min(LeastBits, ((2 * dim) + BitStep - 1) / BitStep * BitStep);
             return PrincipalAxes.Transpose(PrincipalAxes.RandomOrthonormal(dim, bits, random), dim, bits);
         }
 
         float[] axes = PrincipalAxes.Fit(centred, dim, Math.Min(dim, MaxBits), random);
-        int bitCount = Math.Max(least, BitsThatKeepTheVariance(centred, axes, dim));
+        int bitCount = Math.Max(LeastBits, BitsThatKeepTheVariance(centred, axes, dim));
         int kept = Math.Min(dim, bitCount);
         float[] rotation = PrincipalAxes.Transpose(PrincipalAxes.RandomOrthonormal(kept, bitCount, random), kept, bitCount);
         var rows = new float[bitCount * dim];

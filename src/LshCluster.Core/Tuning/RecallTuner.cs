@@ -12,7 +12,7 @@ public sealed class RecallTuner(HashFunctions functions, long points, double dis
 {
     private const int Queries = 1_000, MostQueries = 4_000;
     private const double Growth = 1.5;
-    private const double HighestAssured = 0.995, HighestRecall = 0.998;
+    private const double UsualRecall = 0.95, HighestAssured = 0.995, HighestRecall = 0.998;
 
     // Where the margin is dearest, and for the k that is asked for most.
     private const double SharpenedRecall = 0.99, DearMargin = 1.3;
@@ -103,8 +103,9 @@ public sealed class RecallTuner(HashFunctions functions, long points, double dis
             lastRecall = point.Recall;
             bool canProbe = effort.Probes < functions.MaxProbes;
 
-            // The cutoff is passed only once more probes have stopped helping.
-            bool canKeep = effort.Candidates < points && (effort.Candidates < cutoff || probes.HasStalled || !canProbe);
+            // The cutoff is passed only once more probes have stopped helping. Near the top they help a little for ever, at any price.
+            bool stalled = probes.LastRemoved < (point.Assured < UsualRecall ? 0.12 : 0.3);
+            bool canKeep = effort.Candidates < points && (effort.Candidates < cutoff || stalled || !canProbe);
             if (!canProbe && !canKeep)
             {
                 return path;
@@ -130,12 +131,13 @@ public sealed class RecallTuner(HashFunctions functions, long points, double dis
 
         public double Promise { get; private set; } = 0.3;
 
-        public bool HasStalled { get; private set; }
+        /// <summary>The first step starts from too little to tell anything.</summary>
+        public double LastRemoved { get; private set; } = 1;
 
         public void Learn(double removed)
         {
             Promise = Math.Max(removed, 0.02);
-            HasStalled = ++taken > 1 && removed < 0.12;
+            LastRemoved = ++taken > 1 ? removed : 1;
         }
 
         // While the other way removes its misses, those that only this way can remove become a larger share.
