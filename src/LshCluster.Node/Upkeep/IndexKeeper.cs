@@ -41,7 +41,7 @@ internal sealed class IndexKeeper : ReceiveActor, IWithTimers
     private static bool IsDue(Collection collection, Totals totals, IndexNeed need, Watch watch)
     {
         long now = Tick.NowMs, rested = now - watch.EndedMs;
-        bool wasAskedFor = need == IndexNeed.Measure || collection.SettingsVersion != (collection.Active?.Fitted.SettingsVersion ?? 0);
+        bool wasAskedFor = (need == IndexNeed.Measure && !IndexNeeds.IsOutgrown(collection.Pending!, totals)) || collection.SettingsVersion != (collection.Active?.Fitted.SettingsVersion ?? 0);
         bool scans = totals.IsQueried && (collection.Active is null || IndexNeeds.IsStale(collection.Active, totals));
         return now >= watch.NotBeforeMs && (wasAskedFor || totals.ChangeCount == 0 || now - watch.ChangedMs >= PauseMs
             || (totals.IsQueried && rested >= (scans ? UrgentRestPerWork : RestPerWork) * watch.WorkedMs)
@@ -65,6 +65,12 @@ internal sealed class IndexKeeper : ReceiveActor, IWithTimers
             if (totals.ChangeCount != watch.ChangeCount)
             {
                 (watch.ChangeCount, watch.ChangedMs) = (totals.ChangeCount, Tick.NowMs);
+            }
+
+            // A fit that an import has overtaken is not worth measuring once the next can be made in peace.
+            if (need == IndexNeed.Measure && Tick.NowMs - watch.ChangedMs >= PauseMs && IndexNeeds.IsOutgrown(collection.Pending!, totals))
+            {
+                need = IndexNeed.Fit;
             }
 
             watch.NeededSinceMs = need == IndexNeed.None ? null : watch.NeededSinceMs ?? Tick.NowMs;

@@ -34,6 +34,14 @@ internal static class IndexNeeds
     /// <summary>Whether so much has changed since its recall was measured that a search must scan instead.</summary>
     public static bool IsStale(Generation generation, Totals totals) => totals.ChangeCount - generation.Measured.ChangeCount > StaleAt * generation.Measured.Points;
 
+    public static bool IsOutgrown(Generation generation, Totals totals)
+    {
+        var (points, changes) = (generation.Fitted.Points, totals.ChangeCount - generation.Fitted.ChangeCount);
+        return generation.Settings.Index == IndexKind.Adaptive
+            ? changes > AdaptiveFitAt * points
+            : totals.Points > ClassicGrowth * points || (totals.Points >= Indexes.LeastPoints && changes > ClassicFitAt * points);
+    }
+
     public static IndexNeed Of(Collection collection, Totals totals)
     {
         // The guaranteed query has tables from the first point on.
@@ -53,11 +61,7 @@ internal static class IndexNeeds
             return IndexNeed.Fit;
         }
 
-        long changes = totals.ChangeCount - fitted.ChangeCount;
-        bool outgrown = collection.Settings.Index == IndexKind.Adaptive
-            ? changes > AdaptiveFitAt * fitted.Points
-            : totals.Points > ClassicGrowth * fitted.Points || (large && changes > ClassicFitAt * fitted.Points);
         bool unmeasured = active.Measured.Points < Indexes.LeastPoints || totals.ChangeCount - active.Measured.ChangeCount > MeasureAgainAt * active.Measured.Points;
-        return outgrown ? IndexNeed.Fit : large && unmeasured ? IndexNeed.MeasureAgain : IndexNeed.None;
+        return IsOutgrown(active, totals) ? IndexNeed.Fit : large && unmeasured ? IndexNeed.MeasureAgain : IndexNeed.None;
     }
 }
