@@ -43,7 +43,7 @@ internal sealed class MapKeeper : ReceiveActor, IWithTimers
             ClusterEvent.ReachableMember reachable => (reachable.Member, "reachable again"),
             _ => (null, ""),
         };
-        
+
         // A node that leaves sees all the others go.
         if (member is not null && node.Database.IsShared && !node.Cluster.IsTerminated)
         {
