@@ -14,6 +14,9 @@ public sealed record ClusterTls(string CertificateFile, string KeyFile, string A
 /// <summary>How to start a node. Give one of <see cref="DataFolder"/> and <see cref="Database"/>.</summary>
 public sealed record NodeOptions
 {
+    /// <summary>70 % of what the process may use.</summary>
+    public static long DefaultMemoryBudgetBytes => (long)(0.7 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
+
     /// <summary>The folder of an embedded node's SQLite database.</summary>
     public string? DataFolder { get; init; }
 
@@ -33,7 +36,7 @@ public sealed record NodeOptions
 
     public ClusterTls? Tls { get; init; }
 
-    /// <summary>The memory that points and tables may take on this node; by default 70 % of what the process may use.</summary>
+    /// <summary>The memory that points and tables may take on this node.</summary>
     public long? MemoryBudgetBytes { get; init; }
 
     /// <summary>HOCON that overrides the built-in Akka settings.</summary>

@@ -14,7 +14,7 @@ internal sealed class Run(DataCache cache, IReadOnlyCollection<string> sections,
 
     private const int SmokePoints = 5_000;
 
-    private readonly Report _report = new();
+    private readonly Report report = new();
 
     /// <summary>False if a section failed. A missed target is a result, not a failure.</summary>
     public async Task<bool> MeasureAsync(IEnumerable<string> sets)
@@ -29,7 +29,7 @@ internal sealed class Run(DataCache cache, IReadOnlyCollection<string> sections,
         foreach (string name in sets)
         {
             var set = await cache.FindAsync(name);
-            var subject = new Subject(smoke ? await cache.PartAsync(set, SmokePoints) : set, pace, _report);
+            var subject = new Subject(smoke ? await cache.PartAsync(set, SmokePoints) : set, pace, report);
             await SectionAsync("search", name, () => SearchSection.RunAsync(subject, hnswlib));
             await SectionAsync("actors", name, () => ActorsSection.RunAsync(subject));
             await SectionAsync("program", name, () => ProgramSection.RunAsync(subject, hnswlib));
@@ -41,14 +41,14 @@ internal sealed class Run(DataCache cache, IReadOnlyCollection<string> sections,
 
             if (name == "fashion")
             {
-                await SectionAsync("classic", name, async () => ClassicSection.Run(subject.Set, await TextsAsync(), _report));
+                await SectionAsync("classic", name, async () => ClassicSection.Run(subject.Set, await TextsAsync(), report));
                 await SectionAsync("cluster", name, () => ClusterSection.RunAsync(subject));
             }
         }
 
-        await SectionAsync("dedupe", "texts", async () => await DedupeSection.RunAsync(await TextsAsync(), _report));
-        Console.WriteLine(_report.ToMarkdown());
-        return _report.Failures.Count == 0;
+        await SectionAsync("dedupe", "texts", async () => await DedupeSection.RunAsync(await TextsAsync(), report));
+        Console.WriteLine(report.ToMarkdown());
+        return report.Failures.Count == 0;
     }
 
     private async Task<string[]> TextsAsync() => [.. File.ReadLines(await cache.TextFileAsync()).Take(smoke ? SmokePoints : int.MaxValue)];
@@ -68,10 +68,10 @@ internal sealed class Run(DataCache cache, IReadOnlyCollection<string> sections,
         }
         catch (Exception failure)
         {
-            _report.Failures.Add($"{section} on {set}: {failure.Message}");
+            report.Failures.Add($"{section} on {set}: {failure.Message}");
             Console.Error.WriteLine(failure);
         }
 
-        _report.Save(outputFolder);
+        report.Save(outputFolder);
     }
 }

@@ -28,7 +28,7 @@ internal sealed class NodeContext : IDisposable
         Catalog = new CatalogCache(this);
         Map = new ClusterMap(Cluster, Post);
         Coordinators = new Coordinators(this);
-        BudgetBytes = options.MemoryBudgetBytes ?? (long)(0.7 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
+        BudgetBytes = options.MemoryBudgetBytes ?? NodeOptions.DefaultMemoryBudgetBytes;
     }
 
     public ActorSystem System { get; }

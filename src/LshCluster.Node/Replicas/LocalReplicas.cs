@@ -36,6 +36,8 @@ internal sealed class LocalReplicas
     {
         var request = new PointStore.Compact();
         replica.Store.Tell(request, ActorRefs.NoSender);
-        return request.Done.Task;
+
+        // The store of a collection that was just dropped stops instead.
+        return Task.WhenAny(request.Done.Task, replica.Store.WatchAsync());
     }));
 }

@@ -9,7 +9,7 @@ internal sealed class DataSet
 {
     public const int K = 10;
 
-    private readonly float[][] _truth;
+    private readonly float[][] truth;
 
     public DataSet(string name, string folder)
     {
@@ -18,7 +18,7 @@ internal sealed class DataSet
         Metric = Enum.Parse<Metric>(MetricName, ignoreCase: true);
         Points = Read(PointFile);
         Queries = Read(Path.Combine(folder, "queries.fbin"));
-        _truth = Read(Path.Combine(folder, "truth.fbin"));
+        truth = Read(Path.Combine(folder, "truth.fbin"));
     }
 
     public string Name { get; }
@@ -46,7 +46,7 @@ internal sealed class DataSet
     public static bool IsIn(string folder) => File.Exists(Path.Combine(folder, "truth.fbin"));
 
     /// <summary>The recall of the answers to the first queries.</summary>
-    public double Recall(IReadOnlyList<int[]> answers) => Recall(answers, query => _truth[query][K - 1]);
+    public double Recall(IReadOnlyList<int[]> answers) => Recall(answers, query => truth[query][K - 1]);
 
     /// <summary>
     /// A row as near as the true k-th counts as right. Its distance is computed here, not taken from whoever answered,

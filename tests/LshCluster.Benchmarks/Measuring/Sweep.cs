@@ -11,9 +11,9 @@ internal sealed class Sweep(DataSet set, Pace pace, double topRecall = 0.99)
     private const int FewestQueries = 200;
     private const int WarmUpQueries = 30;
 
-    private readonly List<Sample> _samples = [];
+    private readonly List<Sample> samples = [];
 
-    public Curve Curve(string name, int threads) => new(set.Name, name, threads, [.. _samples]);
+    public Curve Curve(string name, int threads) => new(set.Name, name, threads, [.. samples]);
 
     /// <summary>Whole numbers that grow by about <paramref name="factor"/> a step.</summary>
     public static IEnumerable<int> Ladder(int first, int last, double factor)
@@ -38,7 +38,7 @@ internal sealed class Sweep(DataSet set, Pace pace, double topRecall = 0.99)
     }
 
     /// <summary>Whether more effort than this sample's is of no use.</summary>
-    public bool IsLast(Sample sample) => _samples.Any(other => other.Recall >= topRecall && other.Qps >= sample.Qps);
+    public bool IsLast(Sample sample) => samples.Any(other => other.Recall >= topRecall && other.Qps >= sample.Qps);
 
     /// <summary>The best of up to five rounds. A slow setting gets fewer queries, and one far from the best a single round.</summary>
     public async Task<Sample> MeasureAsync(string setting, Func<int, Task<Pass>> search)
@@ -49,13 +49,13 @@ internal sealed class Sweep(DataSet set, Pace pace, double topRecall = 0.99)
 
         Pass first = await search(queries);
         var sample = new Sample(setting, set.Recall(first.Answers), queries / first.Seconds, queries);
-        bool beaten = _samples.Any(other => other.Recall >= sample.Recall && other.Qps > 1.2 * sample.Qps);
+        bool beaten = samples.Any(other => other.Recall >= sample.Recall && other.Qps > 1.2 * sample.Qps);
         for (int round = 1; round < 5 && !beaten && round * first.Seconds < pace.PointSeconds / 2; round++)
         {
             sample = sample with { Qps = Math.Max(sample.Qps, queries / (await search(queries)).Seconds) };
         }
 
-        _samples.Add(sample);
+        samples.Add(sample);
         return sample;
     }
 }

@@ -15,42 +15,42 @@ internal sealed class SearchItself
 {
     public const string Name = "LshCluster";
 
-    private readonly DataSet _set;
-    private readonly Pace _pace;
-    private readonly LocalIndex _index;
-    private readonly byte[][] _queries;
-    private Curve? _best;
-    private Curve? _allCores;
+    private readonly DataSet set;
+    private readonly Pace pace;
+    private readonly LocalIndex index;
+    private readonly byte[][] queries;
+    private Curve? best;
+    private Curve? allCores;
 
     public SearchItself(DataSet set, Pace pace)
     {
-        (_set, _pace) = (set, pace);
+        (this.set, this.pace) = (set, pace);
         IndexSettings settings = SettingsRules.Resolve(set.Settings);
         byte[] Pack(float[] vector) => settings.Space.Pack(new PointValue { Vector = vector });
-        _queries = [.. set.Queries.Select(Pack)];
-        _index = LocalIndex.Build(settings, set.Points.Select(Pack));
+        queries = [.. set.Queries.Select(Pack)];
+        index = LocalIndex.Build(settings, set.Points.Select(Pack));
 
         for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < pace.WarmUpSeconds / 2;)
         {
-            Search(_index, _queries, EffortFor(0.95));
+            Search(index, queries, EffortFor(0.95));
         }
     }
 
     /// <summary>What the tuner chooses for a recall; null where it would scan.</summary>
-    public Effort? EffortFor(double recall) => _index.EffortFor(DataSet.K, recall);
+    public Effort? EffortFor(double recall) => index.EffortFor(DataSet.K, recall);
 
     /// <summary>One effort on one thread; without an effort, the exact scan.</summary>
-    public Task<Sample> MeasureAsync(Effort? effort) => MeasureAsync(new Sweep(_set, _pace), effort);
+    public Task<Sample> MeasureAsync(Effort? effort) => MeasureAsync(new Sweep(set, pace), effort);
 
     /// <summary>A grid of candidates and probes on one thread, with the tuner's own choices.</summary>
     public async Task<Curve> BestAsync()
     {
-        if (_best is not null)
+        if (best is not null)
         {
-            return _best;
+            return best;
         }
 
-        var sweep = new Sweep(_set, _pace);
+        var sweep = new Sweep(set, pace);
         foreach (Effort choice in TunersChoices().OfType<Effort>())
         {
             await MeasureAsync(sweep, choice);
@@ -65,28 +65,28 @@ internal sealed class SearchItself
             }
         }
 
-        return _best = sweep.Curve(Name, threads: 1);
+        return best = sweep.Curve(Name, threads: 1);
     }
 
     /// <summary>The tuner's choices on all cores: what the actors and HTTP are held against.</summary>
     public async Task<Curve> OnAllCoresAsync()
     {
-        if (_allCores is not null)
+        if (allCores is not null)
         {
-            return _allCores;
+            return allCores;
         }
 
-        LocalIndex[] forks = [.. Enumerable.Range(0, Environment.ProcessorCount).Select(_ => _index.Fork())];
-        byte[][][] batches = [.. _queries.Chunk(SteadyLoad.BatchQueries)];
+        LocalIndex[] forks = [.. Enumerable.Range(0, Environment.ProcessorCount).Select(_ => index.Fork())];
+        byte[][][] batches = [.. queries.Chunk(SteadyLoad.BatchQueries)];
         List<Sample> samples = [];
         foreach (Effort effort in TunersChoices().OfType<Effort>())
         {
             double qps = await SteadyLoad.QpsAsync(
-                forks.Length, _pace.PointSeconds / 2, batches, (thread, batch) => Task.FromResult(forks[thread].Search(batch, DataSet.K, effort)));
-            samples.Add(new Sample(Describe(effort), _set.Recall(Search(_index, _queries, effort).Answers), qps, _queries.Length));
+                forks.Length, pace.PointSeconds / 2, batches, (thread, batch) => Task.FromResult(forks[thread].Search(batch, DataSet.K, effort)));
+            samples.Add(new Sample(Describe(effort), set.Recall(Search(index, queries, effort).Answers), qps, queries.Length));
         }
 
-        return _allCores = new Curve(_set.Name, Name, forks.Length, samples);
+        return allCores = new Curve(set.Name, Name, forks.Length, samples);
     }
 
     private static string Describe(Effort? effort) => effort is { } some ? $"{some.Probes} probes, {some.Candidates} candidates" : "scan";
@@ -101,7 +101,7 @@ internal sealed class SearchItself
     private IEnumerable<Effort?> TunersChoices() => ((double[])[0.85, 0.9, 0.95, 0.975, 0.99, 0.995]).Select(EffortFor).Distinct();
 
     private Task<Sample> MeasureAsync(Sweep sweep, Effort? effort) =>
-        sweep.MeasureAsync(Describe(effort), queries => Task.FromResult(Search(_index, _queries[..queries], effort)));
+        sweep.MeasureAsync(Describe(effort), count => Task.FromResult(Search(index, queries[..count], effort)));
 
     /// <summary>Probes further until that stops helping. False if even the fewest probes were too slow to be of use.</summary>
     private async Task<bool> ClimbProbesAsync(Sweep sweep, int firstProbes, int candidates)

@@ -9,7 +9,7 @@ namespace LshCluster.Benchmarks.Ours;
 /// <summary><c>lsh serve</c> on a data folder, as a user starts it.</summary>
 internal sealed class Server(LshProcess process, Uri url, double startSeconds) : IAsyncDisposable
 {
-    private static string s_program = LshProcess.Program;
+    private static string program = LshProcess.Program;
 
     public Uri Url => url;
 
@@ -25,13 +25,13 @@ internal sealed class Server(LshProcess process, Uri url, double startSeconds) :
     {
         string project = Path.Combine(Checkout.Root, "src", "LshCluster");
         await Tools.RunAsync(new ProcessStartInfo("dotnet", ["publish", project, "--use-current-runtime", "-p:PublishReadyToRun=true", "--disable-build-servers", "-o", folder]));
-        s_program = Path.Combine(folder, "lsh");
+        program = Path.Combine(folder, "lsh");
     }
 
     public static async Task<Server> StartAsync(string folder)
     {
         var clock = Stopwatch.StartNew();
-        var process = LshProcess.StartCommand([s_program, "serve", "--data", folder, "--port", "0"]);
+        var process = LshProcess.StartCommand([program, "serve", "--data", folder, "--port", "0"]);
         return new Server(process, await process.ReadyAsync(), clock.Elapsed.TotalSeconds);
     }
 
@@ -40,7 +40,7 @@ internal sealed class Server(LshProcess process, Uri url, double startSeconds) :
     public static async Task<double> ImportAsync(DataSet set, params string[] destination)
     {
         var clock = Stopwatch.StartNew();
-        await Tools.RunAsync(new ProcessStartInfo(s_program, ["import", Batches.Collection, set.PointFile, "--metric", set.MetricName, "--seed", "1", .. destination]));
+        await Tools.RunAsync(new ProcessStartInfo(program, ["import", Batches.Collection, set.PointFile, "--metric", set.MetricName, "--seed", "1", .. destination]));
         return clock.Elapsed.TotalSeconds;
     }
 

@@ -10,21 +10,21 @@ internal sealed class Hnswlib(string cacheFolder, Pace pace)
     public const string Native = "hnswlib, native";
     public const string Python = "python3-hnswlib";
 
-    private readonly Dictionary<string, double> _buildSeconds = [];
-    private Task<string>? _driver;
+    private readonly Dictionary<string, double> buildSeconds = [];
+    private Task<string>? compiled;
 
     private static IEnumerable<int> Efs => Sweep.Ladder(DataSet.K, 4000, 1.35);
 
     /// <summary>Builds the graph in memory on all cores, once in a run, and returns the seconds that took.</summary>
     public async Task<double> TimeBuildAsync(DataSet set)
     {
-        if (!_buildSeconds.ContainsKey(set.Folder))
+        if (!buildSeconds.ContainsKey(set.Folder))
         {
             File.Delete(GraphFile(set));
             await (await StartNativeAsync(set)).DisposeAsync();
         }
 
-        return _buildSeconds[set.Folder];
+        return buildSeconds[set.Folder];
     }
 
     public async Task<Curve> SweepNativeAsync(DataSet set)
@@ -52,10 +52,10 @@ internal sealed class Hnswlib(string cacheFolder, Pace pace)
     // The driver builds the graph unless it is cached.
     private async Task<DriverProcess> StartNativeAsync(DataSet set)
     {
-        var driver = await DriverProcess.StartAsync(new ProcessStartInfo(await (_driver ??= CompileAsync()), DriverProcess.Arguments(set, GraphFile(set), Environment.ProcessorCount)));
+        var driver = await DriverProcess.StartAsync(new ProcessStartInfo(await (compiled ??= CompileAsync()), DriverProcess.Arguments(set, GraphFile(set), Environment.ProcessorCount)));
         if (driver.BuildSeconds > 0)
         {
-            _buildSeconds[set.Folder] = driver.BuildSeconds;
+            buildSeconds[set.Folder] = driver.BuildSeconds;
         }
 
         return driver;

@@ -18,14 +18,14 @@ internal static class USearch
     private static void Build(DataSet set)
     {
         MetricKind metric = set.Metric switch { Metric.L2 => MetricKind.L2sq, Metric.Cosine => MetricKind.Cos, _ => MetricKind.Ip };
-        foreach (ScalarKind storage in Storages.Where(storage => !File.Exists(GraphFile(set, storage))))
+        Parallel.ForEach(Storages.Where(storage => !File.Exists(GraphFile(set, storage))), storage =>
         {
             using var index = new USearchIndex(metric, storage, (ulong)set.Dim, connectivity: 16, expansionAdd: 200);
             index.Add([.. Enumerable.Range(0, set.Points.Length).Select(row => (ulong)row)], set.Points);
             string file = GraphFile(set, storage);
             index.Save($"{file}.partial");
             File.Move($"{file}.partial", file);
-        }
+        });
     }
 
     public static async Task<Curve> SweepAsync(DataSet set, Pace pace)

@@ -57,14 +57,14 @@ internal static class RecallPlot
 
     private sealed class TickedAxis : LinearAxis
     {
-        private readonly double[] _ticks;
+        private readonly double[] ticks;
 
-        public TickedAxis(double[] ticks) => (_ticks, MajorGridlineStyle, MajorGridlineColor, AxislineStyle, AxisTitleDistance) =
+        public TickedAxis(double[] ticks) => (ticks, MajorGridlineStyle, MajorGridlineColor, AxislineStyle, AxisTitleDistance) =
             (ticks, LineStyle.Solid, OxyColor.FromRgb(228, 228, 228), LineStyle.Solid, 12);
 
         public override void GetTickValues(out IList<double> majorLabelValues, out IList<double> majorTickValues, out IList<double> minorTickValues)
         {
-            majorLabelValues = majorTickValues = [.. _ticks.Where(tick => tick >= ClipMinimum && tick <= ClipMaximum)];
+            majorLabelValues = majorTickValues = [.. ticks.Where(tick => tick >= ClipMinimum && tick <= ClipMaximum)];
             minorTickValues = [];
         }
     }

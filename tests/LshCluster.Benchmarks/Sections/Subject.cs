@@ -10,7 +10,7 @@ internal sealed class Subject(DataSet set, Pace pace, Report report)
 {
     public static readonly double[] Recalls = [0.95, 0.99];
 
-    private SearchItself? _search;
+    private SearchItself? search;
 
     public DataSet Set => set;
 
@@ -18,7 +18,7 @@ internal sealed class Subject(DataSet set, Pace pace, Report report)
 
     public Report Report => report;
 
-    public SearchItself Search => _search ??= new SearchItself(set, pace);
+    public SearchItself Search => search ??= new SearchItself(set, pace);
 
     /// <summary>Holds a layer above the search itself against it, on the same cores and at the recall that the layer reached.</summary>
     public async Task<Curve> CompareBatchesAsync(string layer, Batches batches, Target target)

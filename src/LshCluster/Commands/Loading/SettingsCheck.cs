@@ -3,18 +3,16 @@ using LshCluster.Client;
 using LshCluster.Commands.Printing;
 using LshCluster.Core;
 using LshCluster.Core.Planning;
+using LshCluster.Node;
 
 namespace LshCluster.Commands.Loading;
 
 /// <summary>Refuses settings before any long work is done with them.</summary>
 internal static class SettingsCheck
 {
-    /// <summary>The share of the process's memory that an embedded node gives to points and tables.</summary>
-    private const double EmbeddedShare = 0.7;
-
     /// <summary>A cluster's memory is not known here, and its nodes check it themselves.</summary>
     public static void EnsureFits(IndexSettings settings, long points, bool embedded) =>
-        Planner.EnsureFits(settings, Math.Max(1, points), embedded ? (long)(EmbeddedShare * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes) : long.MaxValue);
+        Planner.EnsureFits(settings, Math.Max(1, points), embedded ? NodeOptions.DefaultMemoryBudgetBytes : long.MaxValue);
 
     /// <summary>A setting given for a collection that exists must be the one it has: nothing is ignored in silence.</summary>
     public static void EnsureAgrees(CollectionSettings given, CollectionInfo collection)

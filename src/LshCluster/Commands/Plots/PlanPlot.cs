@@ -1,5 +1,6 @@
 using LshCluster.Client;
 using LshCluster.Commands.Flags;
+using LshCluster.Core.Distances;
 using LshCluster.Core.Planning;
 using OxyPlot;
 using OxyPlot.Axes;
@@ -15,14 +16,7 @@ internal static class PlanPlot
     {
         var given = settings.Resolved;
         double near = given.Radius!.Value, far = near * given.Approx!.Value;
-        double end = Math.Min(1.25 * far, given.Metric switch
-        {
-            Metric.Jaccard => 1,
-            Metric.Cosine => 2,
-            Metric.Angular => Math.PI,
-            Metric.Hamming or Metric.L0 => given.Dim!.Value,
-            _ => double.PositiveInfinity,
-        });
+        double end = Math.Min(1.25 * far, Spaces.Diameter(settings.Space.Metric, settings.Space.Dim));
         var plot = PlotFile.NewPlot(
             "Chance that a point is a candidate for a query",
             $"{points:N0} points; {Flag.Spell(plan.Family!)}, {plan.Tables:N0} tables of {plan.Hashes} hashes{(plan.Copies > 1 ? $", {plan.Copies} copies" : "")}");
