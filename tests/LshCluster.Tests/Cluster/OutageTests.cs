@@ -30,7 +30,7 @@ public sealed class OutageTests(ITestOutputHelper output) : ClusterTest(output)
         (await FinishAsync(load)).AssertRight();
     }
 
-    [SkippableFact]
+    [Drill]
     public async Task A_frozen_node_holds_no_query_up_and_exits_with_an_error_when_it_wakes_after_it_was_downed()
     {
         await StartAsync(indexNodes: 2);

@@ -5,7 +5,7 @@ namespace LshCluster.Tests.Cluster;
 
 public sealed class ScalingTests(ITestOutputHelper output) : ClusterTest(output)
 {
-    [SkippableFact]
+    [Drill]
     public async Task Growing_from_two_to_four_index_nodes_and_back_fails_no_request_and_each_node_holds_its_share()
     {
         await StartAsync(indexNodes: 2);

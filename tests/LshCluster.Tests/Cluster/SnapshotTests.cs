@@ -9,7 +9,7 @@ public sealed class SnapshotTests(ITestOutputHelper output) : ClusterTest(output
 {
     private const string Damage = "UPDATE lsh_chunks SET data = set_byte(data, 1000, get_byte(data, 1000) # 1) WHERE owner LIKE 'points-%-0'";
 
-    [SkippableFact]
+    [Drill]
     public async Task A_damaged_snapshot_is_written_anew_by_the_other_replica_and_without_one_is_never_served()
     {
         Cluster = await ProcessCluster.StartAsync(ProcessCluster.Both, ProcessCluster.Both);
