@@ -24,7 +24,7 @@ internal sealed class Server(LshProcess process, Uri url, double startSeconds) :
     public static async Task PublishAsync(string folder)
     {
         string project = Path.Combine(Checkout.Root, "src", "LshCluster");
-        await Tools.RunAsync(new ProcessStartInfo("dotnet", ["publish", project, "--use-current-runtime", "-p:PublishReadyToRun=true", "--disable-build-servers", "-o", folder]));
+        await Tools.RunAsync(new ProcessStartInfo("dotnet", ["publish", project, "--use-current-runtime", "-p:PublishReadyToRun=true", "-p:RunAnalyzers=false", "-o", folder]));
         program = Path.Combine(folder, "lsh");
     }
 

@@ -59,7 +59,7 @@ internal static class RecallPlot
     {
         private readonly double[] ticks;
 
-        public TickedAxis(double[] ticks) => (ticks, MajorGridlineStyle, MajorGridlineColor, AxislineStyle, AxisTitleDistance) =
+        public TickedAxis(double[] ticks) => (this.ticks, MajorGridlineStyle, MajorGridlineColor, AxislineStyle, AxisTitleDistance) =
             (ticks, LineStyle.Solid, OxyColor.FromRgb(228, 228, 228), LineStyle.Solid, 12);
 
         public override void GetTickValues(out IList<double> majorLabelValues, out IList<double> majorTickValues, out IList<double> minorTickValues)

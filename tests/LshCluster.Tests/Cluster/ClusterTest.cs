@@ -19,7 +19,6 @@ public abstract class ClusterTest(ITestOutputHelper output) : IAsyncLifetime
     static ClusterTest()
     {
         Environment.SetEnvironmentVariable("DOTNET_ThreadPool_UnfairSemaphoreSpinLimit", "0");
-        Environment.SetEnvironmentVariable("DOTNET_TieredPGO", "0");
         Environment.SetEnvironmentVariable("DOTNET_TC_CallCountThreshold", "800");
     }
 
