@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Tables;
@@ -6,6 +7,9 @@ namespace LshCluster.Core.Tables;
 /// <summary>The most promising live entries of one probe that pass its filter. Scratch memory, reused from query to query.</summary>
 public sealed class Shortlist(PointTable points)
 {
+    private const int MostUntested = 2_048;
+
+    private readonly List<Candidate> untested = [];
     private readonly List<float> rejected = [];
     private Candidate[] kept = new Candidate[256];
     private IPointFilter? filter;
@@ -22,6 +26,7 @@ public sealed class Shortlist(PointTable points)
     {
         (keep, filter, count, Limit) = (size, pointFilter, 0, float.PositiveInfinity);
         rejected.Clear();
+        untested.Clear();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -32,22 +37,27 @@ public sealed class Shortlist(PointTable points)
             return;
         }
 
-        if (filter is not null && !filter.Passes(points, slot))
+        if (filter is null)
         {
-            rejected.Add(score);
+            Keep(new Candidate(score, slot));
             return;
         }
 
-        kept[count++] = new Candidate(score, slot);
-        if (count == kept.Length || count >= 2 * keep)
+        untested.Add(new Candidate(score, slot));
+        if (untested.Count >= MostUntested)
         {
-            MakeRoom();
+            Test(filter);
         }
     }
 
     /// <summary>The entries kept, in no order; valid until the next <see cref="Start"/>.</summary>
     public ReadOnlySpan<Candidate> Finish()
     {
+        if (filter is not null)
+        {
+            Test(filter);
+        }
+
         if (count > keep)
         {
             Trim();
@@ -60,6 +70,52 @@ public sealed class Shortlist(PointTable points)
         }
 
         return kept.AsSpan(0, count);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Keep(Candidate candidate)
+    {
+        kept[count++] = candidate;
+        if (count == kept.Length || count >= 2 * keep)
+        {
+            MakeRoom();
+        }
+    }
+
+    // A test reads metadata at random, which costs more than ranking. So the best entries are tested first, until enough have passed.
+    private void Test(IPointFilter test)
+    {
+        var rest = CollectionsMarshal.AsSpan(untested);
+        for (int step = 2 * keep; !rest.IsEmpty; step = count < keep / 2 ? Math.Min(2 * step, MostUntested) : Math.Max(keep / 2, 8))
+        {
+            int some = Math.Min(step, rest.Length);
+            float worst = Candidate.MoveBestToFront(rest, some);
+            foreach (var candidate in rest[..some])
+            {
+                if (candidate.Score >= Limit)
+                {
+                    continue;
+                }
+
+                if (test.Passes(points, candidate.Slot))
+                {
+                    Keep(candidate);
+                }
+                else
+                {
+                    rejected.Add(candidate.Score);
+                }
+            }
+
+            if (count >= keep)
+            {
+                Trim();
+            }
+
+            rest = worst >= Limit ? [] : rest[some..];
+        }
+
+        untested.Clear();
     }
 
     private void MakeRoom()
