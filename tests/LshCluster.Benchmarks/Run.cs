@@ -28,8 +28,7 @@ internal sealed class Run(DataCache cache, IReadOnlyCollection<string> sections,
 
         foreach (string name in sets)
         {
-            var set = await cache.FindAsync(name);
-            var subject = new Subject(smoke ? await cache.PartAsync(set, SmokePoints) : set, pace, report);
+            var subject = new Subject(await FindAsync(name), pace, report);
             await SectionAsync("search", name, () => SearchSection.RunAsync(subject, hnswlib));
             await SectionAsync("actors", name, () => ActorsSection.RunAsync(subject));
             await SectionAsync("program", name, () => ProgramSection.RunAsync(subject, hnswlib));
@@ -38,18 +37,16 @@ internal sealed class Run(DataCache cache, IReadOnlyCollection<string> sections,
             {
                 await SectionAsync("growth", name, () => GrowthSection.RunAsync(subject, cache));
             }
-
-            if (name == "fashion")
-            {
-                await SectionAsync("classic", name, async () => ClassicSection.Run(subject.Set, await TextsAsync(), report));
-                await SectionAsync("cluster", name, () => ClusterSection.RunAsync(subject));
-            }
         }
 
         await SectionAsync("dedupe", "texts", async () => await DedupeSection.RunAsync(await TextsAsync(), report));
+        await SectionAsync("classic", "fashion", async () => ClassicSection.Run(await FindAsync("fashion"), await TextsAsync(), report));
+        await SectionAsync("cluster", "fashion", async () => await ClusterSection.RunAsync(new Subject(await FindAsync("fashion"), pace, report)));
         Console.WriteLine(report.ToMarkdown());
         return report.Failures.Count == 0;
     }
+
+    private async Task<DataSet> FindAsync(string name) => smoke ? await cache.PartAsync(await cache.FindAsync(name), SmokePoints) : await cache.FindAsync(name);
 
     private async Task<string[]> TextsAsync() => [.. File.ReadLines(await cache.TextFileAsync()).Take(smoke ? SmokePoints : int.MaxValue)];
 
