@@ -11,8 +11,8 @@ public sealed class SearchCourse : QueryCourse
 {
     private const int FirstWithinK = 16;
 
-    // The first round of a filtered search is wide enough for a filter that passes a good third of the neighbourhood.
-    private const double FirstDilution = 3;
+    // The first round of a filtered search is wide enough for a filter that passes two fifths of the neighbourhood.
+    private const double FirstDilution = 2.5;
 
     private readonly SearchGoal goal;
     private readonly HashFunctions functions;
@@ -82,7 +82,7 @@ public sealed class SearchCourse : QueryCourse
 
         // A filtered search keeps more: its hits lie farther out, where distances are closer together.
         int cutoff = goal.Cutoff ?? Math.Max(Cutoff(functions.SearchTables, k), own.Candidates);
-        int candidates = goal.Cutoff ?? (goal.Filtered ? Math.Min(cutoff, 3 * own.Candidates / 2) : own.Candidates);
+        int candidates = goal.Cutoff ?? (goal.Filtered ? Math.Min(cutoff, 5 * own.Candidates / 4) : own.Candidates);
         CutoffSoFar = goal.Within is null ? cutoff : null;
         Current = Exact(goal) with { K = k, Tables = functions.SearchTables, Effort = new Effort(Math.Max(own.Probes, wide.Probes), candidates) };
     }

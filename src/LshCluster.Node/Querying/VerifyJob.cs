@@ -15,6 +15,9 @@ internal sealed class VerifyJob
     // A scan of more bytes than this leaves the store's thread, so that writes and hashed queries go on.
     private const long InlineScanBytes = 4 << 20;
 
+    // So do more candidates than this: verifying is half of a query, and one store's thread would be the limit on throughput.
+    private const int InlineCandidates = 400;
+
     // One more than an answer can hold.
     private const int MostHits = (Limits.AnswerBytes / WireHit.OverheadBytes) + 1;
 
@@ -92,20 +95,55 @@ internal sealed class VerifyJob
         /// <summary>For the owner of the points to call.</summary>
         public void Run(PointTable points, KdTree? tree)
         {
-            using var span = Telemetry.Continue(job.request.Exact ? "scan" : "verify", job.request.TraceParent)?.SetTag("lsh.partition", work.Partition);
-            int[] slots = new int[work.Slots.Count];
-            work.Slots.CopyTo(slots, 0);
-            List<(int Index, ScanQuery Scan)>? scans = null;
-            for (int i = 0, first = 0; i < answers.Length; i++)
+            if (job.request.Exact)
             {
-                var query = job.request.Queries[i];
-                var found = new Neighbours(points, Math.Min(query.K, MostHits), query.Within);
-                if (!job.request.Exact)
+                RunExact(points, tree);
+                return;
+            }
+
+            // A slot that is dead now could be filled again under another thread; one that is live stays as it is while a view is open.
+            int[] slots = new int[work.Slots.Count];
+            for (int i = 0; i < slots.Length; i++)
+            {
+                slots[i] = points.IsLive(work.Slots[i]) ? work.Slots[i] : -1;
+            }
+
+            var view = points.OpenView();
+            if (slots.Length <= InlineCandidates)
+            {
+                Verify(view, slots);
+            }
+            else
+            {
+                _ = Task.Run(() => Verify(view, slots));
+            }
+        }
+
+        private void Verify(PointView view, int[] slots)
+        {
+            using (view)
+            using (Telemetry.Continue("verify", job.request.TraceParent)?.SetTag("lsh.partition", work.Partition))
+            {
+                for (int i = 0, first = 0; i < answers.Length; first += work.Counts[i++])
                 {
-                    Answer(i, points, found, Verification.Run(points, query.Value.Span, slots.AsSpan(first, work.Counts[i]), job.filters[i], found));
-                    first += work.Counts[i];
+                    var found = Wanted(i, view.Points);
+                    Answer(i, view.Points, found, Verification.Run(view.Points, job.request.Queries[i].Value.Span, slots.AsSpan(first, work.Counts[i]), job.filters[i], found));
                 }
-                else if (tree is not null && query.MayUseTree)
+            }
+
+            job.Finish();
+        }
+
+        private Neighbours Wanted(int i, PointTable points) => new(points, Math.Min(job.request.Queries[i].K, MostHits), job.request.Queries[i].Within);
+
+        private void RunExact(PointTable points, KdTree? tree)
+        {
+            using var span = Telemetry.Continue("scan", job.request.TraceParent)?.SetTag("lsh.partition", work.Partition);
+            List<(int Index, ScanQuery Scan)>? scans = null;
+            for (int i = 0; i < answers.Length; i++)
+            {
+                var (query, found) = (job.request.Queries[i], Wanted(i, points));
+                if (tree is not null && query.MayUseTree)
                 {
                     Answer(i, points, found, tree.Search(query.Value.Span, job.filters[i], found));
                 }
