@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using LshCluster.Core.Points;
 using LshCluster.Core.Sketches.Kernels;
@@ -9,6 +8,9 @@ namespace LshCluster.Core.Sketches;
 /// <summary>One table of the adaptive index in one partition: for each cell, a list of <see cref="SketchBlock"/>s.</summary>
 internal sealed unsafe class SketchShard(int table, int cellCount, int bits) : TableShard
 {
+    [ThreadStatic]
+    private static ScoredBlocks? threadScored;
+
     private readonly int codeBytes = bits / 8;
     private readonly ValueArena blocks = new(SketchBlock.SizeBytes(bits / 8));
     private readonly List<int>[] buckets = [.. Enumerable.Range(0, cellCount).Select(_ => new List<int>())];
@@ -48,12 +50,13 @@ internal sealed unsafe class SketchShard(int table, int cellCount, int bits) : T
         }
     }
 
-    [SkipLocalsInit]
     public override int Probe(ReadOnlySpan<byte> hashedQuery, Shortlist shortlist)
     {
         var query = new SketchQuery(hashedQuery, bits);
         var terms = query.Terms;
-        float* estimates = stackalloc float[SketchBlock.Entries];
+
+        // Put back only when it is empty again.
+        (var scored, threadScored) = (threadScored ?? new ScoredBlocks(), null);
         int entries = 0;
         fixed (byte* lookup = query.Lookup)
         {
@@ -68,7 +71,7 @@ internal sealed unsafe class SketchShard(int table, int cellCount, int bits) : T
                     byte* block = Block(index);
                     if (pending is not null)
                     {
-                        Offer(pending, Kernel.Best.Score(pending, block, codeBytes, lookup, terms, pendingScore, shortlist.Limit, estimates), estimates, shortlist);
+                        Score(pending, block, lookup, terms, pendingScore, scored, shortlist);
                     }
 
                     pending = block;
@@ -78,23 +81,18 @@ internal sealed unsafe class SketchShard(int table, int cellCount, int bits) : T
 
             if (pending is not null)
             {
-                Offer(pending, Kernel.Best.Score(pending, pending, codeBytes, lookup, terms, pendingScore, shortlist.Limit, estimates), estimates, shortlist);
+                Score(pending, pending, lookup, terms, pendingScore, scored, shortlist);
             }
         }
 
+        scored.OfferTo(shortlist);
+        threadScored = scored;
         return entries;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Offer(byte* block, ulong below, float* estimates, Shortlist shortlist)
-    {
-        int* slots = SketchBlock.Slots(block, codeBytes);
-        for (; below != 0; below &= below - 1)
-        {
-            int entry = BitOperations.TrailingZeroCount(below);
-            shortlist.Offer(estimates[entry], slots[entry]);
-        }
-    }
+    private void Score(byte* block, byte* next, byte* lookup, in EstimateTerms terms, float cellScore, ScoredBlocks scored, Shortlist shortlist) => scored.Add(
+        SketchBlock.Slots(block, codeBytes), Kernel.Best.Score(block, next, codeBytes, lookup, terms, cellScore, shortlist.Limit, scored.NextEstimates), shortlist);
 
     // The arena is pinned, and moves only when it grows.
     private byte* Block(int index) => (byte*)Unsafe.AsPointer(ref blocks.At(index)[0]);

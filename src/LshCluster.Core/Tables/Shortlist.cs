@@ -16,6 +16,9 @@ public sealed class Shortlist(PointTable points)
     private int keep;
     private int count;
 
+    /// <summary>How many entries it keeps.</summary>
+    public int Size => keep;
+
     /// <summary>An entry must score below this to matter, so a table may skip the others without offering them.</summary>
     public float Limit { get; private set; }
 
@@ -50,19 +53,26 @@ public sealed class Shortlist(PointTable points)
         }
     }
 
-    /// <summary>The entries kept, in no order; valid until the next <see cref="Start"/>.</summary>
-    public ReadOnlySpan<Candidate> Finish()
+    /// <summary>Lowers <see cref="Limit"/> as far as the entries offered so far allow, and returns it.</summary>
+    public float Settle()
     {
         if (filter is not null)
         {
             Test(filter);
         }
 
-        if (count > keep)
+        if (count > keep || (count == keep && Limit == float.PositiveInfinity))
         {
             Trim();
         }
 
+        return Limit;
+    }
+
+    /// <summary>The entries kept, in no order; valid until the next <see cref="Start"/>.</summary>
+    public ReadOnlySpan<Candidate> Finish()
+    {
+        Settle();
         Rejected = 0;
         foreach (float score in rejected)
         {
