@@ -160,7 +160,7 @@ public sealed class ClassicFunctions : HashFunctions
 
     private void HashBatch(TableGroup group, QueryToHash[] queries, Span<byte[]> hashed)
     {
-        ReadOnlySpan<byte> Value(int i) => queries[i].Value;
+        ReadOnlySpan<byte> Value(int i) => queries[i].Value.Span;
         using var vectors = embedding.Apply(queries.Length, Value, asQueries: true);
         var batch = new Batch(queries.Length, Value, vectors.Span);
         Span<Sketch> sketches = stackalloc Sketch[queries.Length];

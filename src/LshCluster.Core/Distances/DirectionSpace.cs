@@ -9,10 +9,10 @@ internal sealed class DirectionSpace(Metric metric, int dim) : VectorSpace(metri
     /// <summary>Past this, 1 − |cosine| keeps fewer than five digits of a float32 sum.</summary>
     private const double NearlyParallel = 0.99;
 
-    public override byte[] Pack(PointValue value)
+    public override ReadOnlyMemory<byte> PackInPlace(PointValue value)
     {
-        byte[] packed = base.Pack(value);
-        return TensorPrimitives.IsZeroAll(Floats(packed))
+        var packed = base.PackInPlace(value);
+        return TensorPrimitives.IsZeroAll(Floats(packed.Span))
             ? throw RefusalException.BadInput($"the zero vector has no direction, so it has no {Metric.Name()} distance")
             : packed;
     }

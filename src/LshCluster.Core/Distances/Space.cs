@@ -22,6 +22,9 @@ public abstract class Space(Metric metric, int dim)
     /// <exception cref="RefusalException">The message names the field or coordinate; the caller adds whose value it is.</exception>
     public abstract byte[] Pack(PointValue value);
 
+    /// <summary>As <see cref="Pack"/>, but the result may share the memory of <paramref name="value"/>.</summary>
+    public virtual ReadOnlyMemory<byte> PackInPlace(PointValue value) => Pack(value);
+
     public abstract PointValue Unpack(ReadOnlySpan<byte> packed);
 
     public virtual byte[] Prepare(byte[] packed) => packed;

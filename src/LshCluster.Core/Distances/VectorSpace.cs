@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using CommunityToolkit.HighPerformance;
 using LshCluster.Client;
 
 namespace LshCluster.Core.Distances;
@@ -14,7 +15,9 @@ internal abstract class VectorSpace(Metric metric, int dim) : Space(metric, dim)
 
     public static ReadOnlySpan<float> Floats(ReadOnlySpan<byte> value) => MemoryMarshal.Cast<byte, float>(value);
 
-    public override byte[] Pack(PointValue value)
+    public sealed override byte[] Pack(PointValue value) => PackInPlace(value).ToArray();
+
+    public override ReadOnlyMemory<byte> PackInPlace(PointValue value)
     {
         ValueForms.Require(value, Metric, ValueForm.Vector);
         var vector = value.Vector.GetValueOrDefault().Span;
@@ -26,7 +29,7 @@ internal abstract class VectorSpace(Metric metric, int dim) : Space(metric, dim)
                 $"coordinate {bad} (counted from 0) of the vector is {vector[bad]}; each must be a finite number within ±{Limits.Coordinate:0e0}");
         }
 
-        return MemoryMarshal.AsBytes(vector).ToArray();
+        return value.Vector.GetValueOrDefault().AsBytes();
     }
 
     public sealed override PointValue Unpack(ReadOnlySpan<byte> packed) => new() { Vector = Floats(packed).ToArray() };

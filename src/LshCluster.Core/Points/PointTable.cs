@@ -93,6 +93,15 @@ public sealed class PointTable(Space space)
 
     public string Id(int slot) => ids[slot];
 
+    /// <summary>Asks the cache for these points' ids together, which read one by one would each wait for memory.</summary>
+    public void PrefetchIds(ReadOnlySpan<Neighbour> hits)
+    {
+        foreach (var hit in hits)
+        {
+            Prefetch.Object(ids[hit.Slot]);
+        }
+    }
+
     /// <summary>The prepared value.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<byte> Value(int slot) => values.SizeBytes > 0 ? values.At(slot) : extras[slot]!.Prepared;

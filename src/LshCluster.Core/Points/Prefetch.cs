@@ -17,14 +17,18 @@ internal static unsafe class Prefetch
         }
     }
 
+    /// <summary>The start of an object, without reading it. If the collector moves it meanwhile, only the hint is lost.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Object(object target) => Line((void*)Unsafe.As<object, nint>(ref target));
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Lines(ReadOnlySpan<byte> bytes)
     {
         fixed (byte* start = bytes)
         {
-            for (int at = 0; at < bytes.Length; at += LineBytes)
+            for (int at = 0; Sse.IsSupported && at < bytes.Length; at += LineBytes)
             {
-                Line(start + at);
+                Sse.Prefetch1(start + at);
             }
         }
     }

@@ -81,7 +81,7 @@ internal sealed class AdaptiveFunctions : HashFunctions
             int count = Math.Min(BlockRows, queries.Length - first);
             for (int i = 0; i < count; i++)
             {
-                weights[i] = CentreQuery(queries[first + i].Value, centred.Span.Slice(i * Dim, Dim));
+                weights[i] = CentreQuery(queries[first + i].Value.Span, centred.Span.Slice(i * Dim, Dim));
             }
 
             projection.Matrix.Multiply(centred.Span, count, projected.Span);
@@ -122,7 +122,7 @@ internal sealed class AdaptiveFunctions : HashFunctions
     }
 
     // For dot, q = weight·mean + rest. The part along the mean is known exactly for each entry, so only the rest is estimated.
-    private float CentreQuery(byte[] value, Span<float> target)
+    private float CentreQuery(ReadOnlySpan<byte> value, Span<float> target)
     {
         if (metric != Metric.Dot)
         {

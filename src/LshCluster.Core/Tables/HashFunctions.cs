@@ -8,7 +8,7 @@ namespace LshCluster.Core.Tables;
 public readonly record struct TableRange(int First, int Count);
 
 /// <summary>A prepared query value, the tables that it goes to, and how many buckets it looks into in each.</summary>
-public readonly record struct QueryToHash(byte[] Value, TableRange Tables, int Probes);
+public readonly record struct QueryToHash(ReadOnlyMemory<byte> Value, TableRange Tables, int Probes);
 
 /// <summary>The hash functions of one generation of an index. Immutable, and safe to share between threads.</summary>
 public abstract class HashFunctions

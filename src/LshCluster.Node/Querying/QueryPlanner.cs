@@ -103,7 +103,8 @@ internal sealed class QueryPlanner(Collection collection, Totals totals)
             restriction!.ExcludeId = query.Id;
         }
 
-        return new RunningQuery(space.Prepare(stored ?? space.Pack(query)), exact, course)
+        var value = stored is null && space.FixedSizeBytes > 0 ? space.PackInPlace(query) : space.Prepare(stored ?? space.Pack(query));
+        return new RunningQuery(value, exact, course)
         {
             Restriction = restriction,
             WithMetadata = query.Include?.Contains(HitField.Metadata) ?? true,

@@ -6,10 +6,10 @@ namespace LshCluster.Node.Querying;
 
 /// <summary>One query inside a coordinator: what it asks, and what its rounds have found so far.</summary>
 /// <param name="exact">The round that answers it without tables.</param>
-internal sealed class RunningQuery(byte[] value, Round exact, QueryCourse? course)
+internal sealed class RunningQuery(ReadOnlyMemory<byte> value, Round exact, QueryCourse? course)
 {
     /// <summary>Prepared.</summary>
-    public byte[] Value => value;
+    public ReadOnlyMemory<byte> Value => value;
 
     public QueryCourse Course { get; private set; } = course ?? QueryCourse.Once(exact);
 

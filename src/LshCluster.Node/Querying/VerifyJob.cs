@@ -190,6 +190,7 @@ internal sealed class VerifyJob
         {
             var (query, sorted) = (job.request.Queries[i], found.ToSorted());
             var answer = answers[i] = new QueryHits { Verified = verified, Hits = { Capacity = sorted.Length } };
+            points.PrefetchIds(sorted);
             foreach (var (slot, distance) in sorted)
             {
                 var hit = new WireHit { Id = points.Id(slot), Distance = distance };

@@ -42,7 +42,7 @@ internal static class PointChecks
         CheckId(point?.Id, "points", index);
         try
         {
-            return new StoredPoint { Id = point!.Id, Value = UnsafeByteOperations.UnsafeWrap(space.Pack(point)), Metadata = PackMetadata(point.Metadata) };
+            return new StoredPoint { Id = point!.Id, Value = UnsafeByteOperations.UnsafeWrap(space.PackInPlace(point)), Metadata = PackMetadata(point.Metadata) };
         }
         catch (RefusalException refusal)
         {

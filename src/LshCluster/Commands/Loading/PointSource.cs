@@ -46,7 +46,7 @@ internal sealed class PointSource : IDisposable
     public IEnumerable<FilePoint> Read(IndexSettings settings)
     {
         bool byWords = settings.Resolved.Shingle?.StartsWith("word", StringComparison.Ordinal) == true;
-        foreach (var read in File.Read(point => _ = IsEmpty(point) ? null : settings.Space.Pack(point)))
+        foreach (var read in File.Read(point => _ = IsEmpty(point) ? default : settings.Space.PackInPlace(point)))
         {
             if (IsEmpty(read.Point))
             {

@@ -50,7 +50,7 @@ internal sealed class Queries(IEnumerable<NamedQuery> all, PointSource? source) 
         var query = new SearchRequest { Vector = call.GetValue(Vector), Text = call.GetValue(Text), Id = call.GetValue(Id) };
         try
         {
-            _ = query.Id is null ? subject.Settings.Space.Pack(query) : null;
+            _ = query.Id is null ? subject.Settings.Space.PackInPlace(query) : default;
         }
         catch (RefusalException e)
         {
