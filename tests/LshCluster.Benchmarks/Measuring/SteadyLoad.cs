@@ -14,7 +14,7 @@ internal sealed record Calls(double[] Micros, double Seconds)
 /// <summary>A closed loop: each client makes its next call when its last has returned.</summary>
 internal static class SteadyLoad
 {
-    public const int BatchQueries = 250;
+    private const int BatchQueries = 250;
 
     /// <param name="call">Is given the number of its client, and a number that counts the calls of all clients.</param>
     public static async Task<Calls> RunAsync(int clients, double seconds, Func<int, int, Task> call)
@@ -37,16 +37,14 @@ internal static class SteadyLoad
         return new Calls([.. micros.SelectMany(own => own).Order()], elapsed);
     }
 
-    /// <summary>Queries per second in the best of three rounds. Every batch is sent in turn, over and over.</summary>
-    public static async Task<double> QpsAsync<T>(int clients, double seconds, T[][] batches, Func<int, T[], Task> search)
+    /// <summary>Sends every batch of the queries in turn, over and over. <paramref name="search"/> is also given the number of its client.</summary>
+    public static Runner Batched<T>(int clients, T[] queries, Func<int, T[], Task> search)
     {
-        double best = 0;
-        for (int round = 0; round < 3; round++)
+        T[][] batches = [.. queries.Chunk(BatchQueries)];
+        return async seconds =>
         {
-            Calls calls = await RunAsync(clients, seconds / 3, (client, call) => search(client, batches[call % batches.Length]));
-            best = Math.Max(best, Enumerable.Range(0, calls.Micros.Length).Sum(call => batches[call % batches.Length].Length) / calls.Seconds);
-        }
-
-        return best;
+            Calls calls = await RunAsync(clients, seconds, (client, call) => search(client, batches[call % batches.Length]));
+            return Enumerable.Range(0, calls.Micros.Length).Sum(call => batches[call % batches.Length].Length) / calls.Seconds;
+        };
     }
 }

@@ -6,7 +6,7 @@ using LshCluster.Client;
 namespace LshCluster.Benchmarks.Ours;
 
 /// <summary>Searches in batches as a user does, through the actors or over HTTP, with two batches in flight for each core.</summary>
-internal sealed class Batches(DataSet set, Pace pace, Func<IReadOnlyList<SearchRequest>, Task<IReadOnlyList<SearchResult>>> search)
+internal sealed class Batches(DataSet set, Func<IReadOnlyList<SearchRequest>, Task<IReadOnlyList<SearchResult>>> search)
 {
     public const string Collection = "bench";
 
@@ -18,17 +18,9 @@ internal sealed class Batches(DataSet set, Pace pace, Func<IReadOnlyList<SearchR
     public static SearchRequest[] Requests(DataSet set, double recall) =>
         [.. set.Queries.Select(query => new SearchRequest { Vector = query, K = DataSet.K, Recall = recall, Include = [] })];
 
-    public Task WarmUpAsync() => QpsAsync(Requests(set, 0.95), pace.WarmUpSeconds);
+    public Task WarmUpAsync(double seconds) => Runner(Requests(set, 0.95))(seconds);
 
-    public async Task<Sample> MeasureAsync(double recall)
-    {
-        SearchRequest[] requests = Requests(set, recall);
-        double reached = set.Recall(Rows(await search(requests)));
-        return new Sample($"recall {recall}", reached, await QpsAsync(requests), requests.Length);
-    }
+    public async Task<double> RecallAsync(SearchRequest[] requests) => set.Recall(Rows(await search(requests)));
 
-    public Task<double> QpsAsync(SearchRequest[] requests) => QpsAsync(requests, 1.5 * pace.PointSeconds);
-
-    private Task<double> QpsAsync(SearchRequest[] requests, double seconds) =>
-        SteadyLoad.QpsAsync<SearchRequest>(InFlight, seconds, [.. requests.Chunk(SteadyLoad.BatchQueries)], (_, batch) => search(batch));
+    public Runner Runner(SearchRequest[] requests) => SteadyLoad.Batched(InFlight, requests, (_, batch) => search(batch));
 }

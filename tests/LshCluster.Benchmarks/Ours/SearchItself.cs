@@ -10,7 +10,7 @@ using LshCluster.Core.Tuning;
 
 namespace LshCluster.Benchmarks.Ours;
 
-/// <summary>The product's index with its default settings and no actors. Each of its curves is measured once.</summary>
+/// <summary>The product's index with its default settings and no actors.</summary>
 internal sealed class SearchItself
 {
     public const string Name = "LshCluster";
@@ -19,8 +19,6 @@ internal sealed class SearchItself
     private readonly Pace pace;
     private readonly LocalIndex index;
     private readonly byte[][] queries;
-    private Curve? best;
-    private Curve? allCores;
 
     public SearchItself(DataSet set, Pace pace)
     {
@@ -45,11 +43,6 @@ internal sealed class SearchItself
     /// <summary>A grid of candidates and probes on one thread, with the tuner's own choices.</summary>
     public async Task<Curve> BestAsync()
     {
-        if (best is not null)
-        {
-            return best;
-        }
-
         var sweep = new Sweep(set, pace);
         foreach (Effort choice in TunersChoices().OfType<Effort>())
         {
@@ -65,36 +58,30 @@ internal sealed class SearchItself
             }
         }
 
-        return best = sweep.Curve(Name, threads: 1);
+        return sweep.Curve(Name, threads: 1);
     }
 
-    /// <summary>The tuner's choices on all cores: what the actors and HTTP are held against.</summary>
-    public async Task<Curve> OnAllCoresAsync()
+    /// <summary>Of the tuner's choices, the one whose recall comes nearest to <paramref name="recall"/>.</summary>
+    public Effort? EffortReaching(double recall) => Enumerable.Range(-8, 13).Select(step => EffortFor(1 - ((1 - recall) * Math.Pow(1.15, -step))))
+        .OfType<Effort>().Distinct().OrderBy(effort => Math.Abs(RecallOf(effort) - recall)).Cast<Effort?>().FirstOrDefault();
+
+    public double RecallOf(Effort? effort) => set.Recall(Search(index, queries, effort).Answers);
+
+    public Runner Runner(Effort? effort, int threads)
     {
-        if (allCores is not null)
-        {
-            return allCores;
-        }
-
-        LocalIndex[] forks = [.. Enumerable.Range(0, Environment.ProcessorCount).Select(_ => index.Fork())];
-        byte[][][] batches = [.. queries.Chunk(SteadyLoad.BatchQueries)];
-        List<Sample> samples = [];
-        foreach (Effort effort in TunersChoices().OfType<Effort>())
-        {
-            double qps = await SteadyLoad.QpsAsync(
-                forks.Length, pace.PointSeconds / 2, batches, (thread, batch) => Task.FromResult(forks[thread].Search(batch, DataSet.K, effort)));
-            samples.Add(new Sample(Describe(effort), set.Recall(Search(index, queries, effort).Answers), qps, queries.Length));
-        }
-
-        return allCores = new Curve(set.Name, Name, forks.Length, samples);
+        LocalIndex[] forks = [.. Enumerable.Range(0, threads).Select(_ => index.Fork())];
+        return SteadyLoad.Batched(threads, queries, (thread, batch) => Task.FromResult(Find(forks[thread], batch, effort)));
     }
 
     private static string Describe(Effort? effort) => effort is { } some ? $"{some.Probes} probes, {some.Candidates} candidates" : "scan";
 
+    private static Neighbour[][] Find(LocalIndex index, byte[][] queries, Effort? effort) =>
+        effort is { } some ? index.Search(queries, DataSet.K, some) : index.Scan(queries, DataSet.K);
+
     private static Pass Search(LocalIndex index, byte[][] queries, Effort? effort)
     {
         var clock = Stopwatch.StartNew();
-        Neighbour[][] found = effort is { } some ? index.Search(queries, DataSet.K, some) : index.Scan(queries, DataSet.K);
+        Neighbour[][] found = Find(index, queries, effort);
         return new Pass(clock.Elapsed.TotalSeconds, [.. found.Select(hits => Array.ConvertAll(hits, hit => hit.Slot))]);
     }
 

@@ -8,7 +8,7 @@ using LshCluster.Client;
 
 namespace LshCluster.Benchmarks.Peers;
 
-/// <summary>USearch on one thread, with M = 16 and efConstruction = 200, at the better of 32- and 16-bit storage.</summary>
+/// <summary>USearch with M = 16 and efConstruction = 200, at the better of 32- and 16-bit storage.</summary>
 internal static class USearch
 {
     public const string Name = "USearch";
@@ -28,6 +28,7 @@ internal static class USearch
         });
     }
 
+    /// <summary>On one thread.</summary>
     public static async Task<Curve> SweepAsync(DataSet set, Pace pace)
     {
         Build(set);
@@ -41,16 +42,45 @@ internal static class USearch
         return sweep.Curve(Name, threads: 1);
     }
 
-    private static Pass Search(USearchIndex index, int ef, float[][] queries)
+    /// <summary>Races <paramref name="ours"/> on all cores, at the ef whose recall comes nearest and with the storage that does better.</summary>
+    public static async Task<(double Ours, Sample Theirs)> RaceAsync(DataSet set, Pace pace, double recall, Runner ours)
     {
-        ChangeExpansion(Handle(index), (nuint)ef, out _);
+        Build(set);
+        List<(double Ours, Sample Theirs)> races = [];
+        foreach (ScalarKind storage in Storages)
+        {
+            using var index = new USearchIndex(GraphFile(set, storage));
+            List<(int Ef, double Recall)> tried = [];
+            foreach (int step in Sweep.Ladder(DataSet.K, 1000, 1.1).TakeWhile(_ => tried.Count == 0 || tried[^1].Recall < recall))
+            {
+                tried.Add((step, set.Recall(Search(index, step, set.Queries).Answers)));
+            }
+
+            var (ef, reached) = tried.MinBy(setting => Math.Abs(setting.Recall - recall));
+            ChangeExpansion(Handle(index), (nuint)ef, out _);
+            var (first, second) = await Race.RunAsync(pace, ours, SteadyLoad.Batched(Environment.ProcessorCount, set.Queries, (_, batch) => Task.FromResult(Find(index, batch))));
+            races.Add((first, new Sample($"{storage}, ef {ef}", reached, second, set.Queries.Length)));
+        }
+
+        return races.MinBy(race => race.Ours / race.Theirs.Qps);
+    }
+
+    private static ulong[][] Find(USearchIndex index, float[][] queries)
+    {
         var found = new ulong[queries.Length][];
-        var clock = Stopwatch.StartNew();
         for (int query = 0; query < queries.Length; query++)
         {
             index.Search(queries[query], DataSet.K, out found[query], out _);
         }
 
+        return found;
+    }
+
+    private static Pass Search(USearchIndex index, int ef, float[][] queries)
+    {
+        ChangeExpansion(Handle(index), (nuint)ef, out _);
+        var clock = Stopwatch.StartNew();
+        ulong[][] found = Find(index, queries);
         return new Pass(clock.Elapsed.TotalSeconds, [.. found.Select(keys => Array.ConvertAll(keys, key => (int)key))]);
     }
 

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using LshCluster.Benchmarks.Data;
+using LshCluster.Benchmarks.Measuring;
 using LshCluster.Benchmarks.Ours;
 using LshCluster.Benchmarks.Peers;
 using LshCluster.Benchmarks.Reporting;
@@ -21,18 +22,14 @@ internal static class ActorsSection
         using var folder = new TempFolder();
         await using LshNode node = await LshNode.StartAsync(new NodeOptions { DataFolder = folder.Path }, NullLoggerFactory.Instance);
         await LoadAsync(node.Collections, subject.Set);
-        var batches = new Batches(subject.Set, subject.Pace, requests => node.Collections.SearchAsync(Batches.Collection, requests));
+        var batches = new Batches(subject.Set, requests => node.Collections.SearchAsync(Batches.Collection, requests));
         var actors = await subject.CompareBatchesAsync("through the actors", batches, Target.AtLeast(0.8));
-        if (subject.Report.Curves.Find(curve => curve.Set == subject.Set.Name && curve.Name == USearch.Name) is { } usearch)
+        double reached = actors.Samples[0].Recall;
+        var (qps, usearch) = await USearch.RaceAsync(subject.Set, subject.Pace, reached, batches.Runner(Batches.Requests(subject.Set, Subject.Recalls[0])));
+        subject.Report.Add(new Comparison($"through the actors / USearch on all cores, recall {Subject.Recalls[0]}", subject.Set.Name, qps, usearch.Qps, "queries/s", Target.AtLeast(2))
         {
-            var reached = actors.Samples[0];
-            subject.Report.Add(new Comparison(
-                "through the actors / USearch on all cores, recall 0.95", subject.Set.Name, reached.Qps, usearch.QpsAt(reached.Recall) * actors.Threads, "queries/s", Target.AtLeast(2))
-            {
-                Note = "USearch's one thread times the cores",
-            });
-        }
-
+            Note = $"reached {reached:F4} and {usearch.Recall:F4} with {usearch.Setting}",
+        });
         await CompareFilterAsync(subject, node.Collections, batches);
     }
 
@@ -60,8 +57,8 @@ internal static class ActorsSection
         int[][] passing = [.. Batches.Rows(await collections.SearchAsync(Batches.Collection, filtered[..exact.Count])).Select(rows => Array.FindAll(rows, row => row % 2 == 0))];
         double recall = subject.Set.Recall(passing, query => exact[query].Hits[^1].Distance);
 
-        double filteredMicros = 1e6 / await batches.QpsAsync(filtered), plainMicros = 1e6 / await batches.QpsAsync(plain);
-        subject.Report.Add(new Comparison($"a filter that passes half / none, recall {FilterRecall}", subject.Set.Name, filteredMicros, plainMicros, "µs a query", Target.AtMost(2))
+        var (filteredQps, plainQps) = await Race.RunAsync(subject.Pace, batches.Runner(filtered), batches.Runner(plain));
+        subject.Report.Add(new Comparison($"a filter that passes half / none, recall {FilterRecall}", subject.Set.Name, 1e6 / filteredQps, 1e6 / plainQps, "µs a query", Target.AtMost(2))
         {
             Note = $"reached {recall:F4}",
             RecallMissed = recall < FilterRecall,

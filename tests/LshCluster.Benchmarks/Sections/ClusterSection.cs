@@ -23,7 +23,7 @@ internal static class ClusterSection
         {
             await using var cluster = await ProcessCluster.StartAsync([ProcessCluster.Gateway, .. Enumerable.Repeat(ProcessCluster.Index, count)]);
             await Server.ImportAsync(subject.Set, "--url", $"{cluster.Nodes[0].Url}");
-            await new Batches(subject.Set, subject.Pace with { WarmUpSeconds = (1 + count) * subject.Pace.WarmUpSeconds }, some => cluster.Client.SearchAsync(Batches.Collection, some)).WarmUpAsync();
+            await new Batches(subject.Set, some => cluster.Client.SearchAsync(Batches.Collection, some)).WarmUpAsync(4 * (1 + count) * subject.Pace.WarmUpSeconds);
 
             Usage[] usages = [.. cluster.Nodes.Select(node => new Usage(node.Process.Id))];
             var before = await Task.WhenAll(usages.Select(ReadAsync));

@@ -1,4 +1,5 @@
 using LshCluster.Benchmarks.Data;
+using LshCluster.Benchmarks.Measuring;
 using LshCluster.Benchmarks.Ours;
 using LshCluster.Benchmarks.Reporting;
 using LshCluster.Testing;
@@ -13,10 +14,11 @@ internal static class GrowthSection
         var tenth = new Subject(await cache.PartAsync(whole.Set, whole.Set.Points.Length / 10), whole.Pace, whole.Report);
         foreach (double recall in Subject.Recalls)
         {
-            var (large, small) = (await whole.Search.MeasureAsync(whole.Search.EffortFor(recall)), await tenth.Search.MeasureAsync(tenth.Search.EffortFor(recall)));
-            whole.Report.Add(new Comparison($"a query on all points / on a tenth, recall {recall}", whole.Set.Name, 1e6 / large.Qps, 1e6 / small.Qps, "µs", Target.AtMost(4))
+            var (all, few) = (whole.Search.EffortFor(recall), tenth.Search.EffortFor(recall));
+            var (large, small) = await Race.RunAsync(whole.Pace, whole.Search.Runner(all, threads: 1), tenth.Search.Runner(few, threads: 1));
+            whole.Report.Add(new Comparison($"a query on all points / on a tenth, recall {recall}", whole.Set.Name, 1e6 / large, 1e6 / small, "µs", Target.AtMost(4))
             {
-                RecallMissed = Math.Min(large.Recall, small.Recall) < recall,
+                RecallMissed = Math.Min(whole.Search.RecallOf(all), tenth.Search.RecallOf(few)) < recall,
             });
         }
 

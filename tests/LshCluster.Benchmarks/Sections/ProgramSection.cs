@@ -33,10 +33,7 @@ internal static class ProgramSection
 
         report.Add(new Comparison("import / restart until ready", set.Name, importSeconds, server.StartSeconds, "s", Target.AtLeast(3)));
 
-        // Under full load, the runtime takes about ten seconds to optimise the server's code and the client's.
-        var patient = subject.Pace with { WarmUpSeconds = 4 * subject.Pace.WarmUpSeconds };
-        var http = await subject.CompareBatchesAsync(
-            "over HTTP", new Batches(set, patient, requests => server.Client.SearchAsync(Batches.Collection, requests)), Target.AtLeast(0.6));
+        var http = await subject.CompareBatchesAsync("over HTTP", new Batches(set, requests => server.Client.SearchAsync(Batches.Collection, requests)), Target.AtLeast(0.6));
         await CompareLatencyAsync(subject, server);
         report.Add(new Comparison(
             $"memory of a warm node / 1.5 × raw vectors + {SpareMegabytes} MB", set.Name, server.Usage.ResidentMegabytes, (1.5 * rawMegabytes) + SpareMegabytes, "MB", Target.AtMost(1)));

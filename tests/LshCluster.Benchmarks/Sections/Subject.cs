@@ -23,20 +23,20 @@ internal sealed class Subject(DataSet set, Pace pace, Report report)
     /// <summary>Holds a layer above the search itself against it, on the same cores and at the recall that the layer reached.</summary>
     public async Task<Curve> CompareBatchesAsync(string layer, Batches batches, Target target)
     {
-        Curve itself = report.Add(await Search.OnAllCoresAsync());
-        await batches.WarmUpAsync();
+        // Under full load, the runtime takes about ten seconds to optimise the code of the layers.
+        await batches.WarmUpAsync(4 * pace.WarmUpSeconds);
         List<Sample> samples = [];
         foreach (double recall in Recalls)
         {
-            Sample sample = await batches.MeasureAsync(recall);
-            samples.Add(sample);
-
-            // Past the end of the curve its last point stands in. That is too fast, so the error is against the layer.
-            double? against = itself.QpsAt(sample.Recall) ?? itself.Frontier().LastOrDefault()?.Qps;
-            report.Add(new Comparison($"{layer} / the search itself, recall {recall}", set.Name, sample.Qps, against, "queries/s", target)
+            var requests = Batches.Requests(set, recall);
+            double reached = await batches.RecallAsync(requests);
+            var effort = Search.EffortReaching(reached);
+            var (qps, against) = await Race.RunAsync(pace, batches.Runner(requests), Search.Runner(effort, Environment.ProcessorCount));
+            samples.Add(new Sample($"recall {recall}", reached, qps, requests.Length));
+            report.Add(new Comparison($"{layer} / the search itself, recall {recall}", set.Name, qps, against, "queries/s", target)
             {
-                Note = $"reached {sample.Recall:F4}",
-                RecallMissed = sample.Recall < recall,
+                Note = $"reached {reached:F4} and {Search.RecallOf(effort):F4}",
+                RecallMissed = reached < recall,
             });
         }
 
