@@ -20,6 +20,7 @@ public abstract class ClusterTest(ITestOutputHelper output) : IAsyncLifetime
     {
         Environment.SetEnvironmentVariable("DOTNET_ThreadPool_UnfairSemaphoreSpinLimit", "0");
         Environment.SetEnvironmentVariable("DOTNET_TC_CallCountThreshold", "800");
+        Environment.SetEnvironmentVariable("DOTNET_TieredPGO", "0");
     }
 
     private protected ProcessCluster Cluster { get; set; } = null!;
