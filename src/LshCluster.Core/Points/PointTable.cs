@@ -113,6 +113,22 @@ public sealed class PointTable(Space space)
 
     internal PointExtras? Extras(int slot) => extras[slot];
 
+    /// <summary>Asks the cache for what a filter will read, in a pass for each link of the chain. Slots out of range are passed over.</summary>
+    internal void PrefetchFields<T>(ReadOnlySpan<T> items, Func<T, int> slotOf)
+    {
+        foreach (var item in items)
+        {
+            Prefetch.Object(Of(item));
+        }
+
+        foreach (var item in items)
+        {
+            Prefetch.Object(Of(item)?.Fields);
+        }
+
+        PointExtras? Of(T item) => slotOf(item) is >= 0 and int slot && slot < extras.Length ? extras[slot] : null;
+    }
+
     /// <summary>The points as they are now, for another thread to read while writes go on. For the owner to call.</summary>
     public PointView OpenView()
     {

@@ -15,6 +15,7 @@ public static class Verification
     {
         var space = points.Space;
         int ahead = 1 + (BytesAhead / Math.Max(space.FixedSizeBytes, 256)), verified = 0;
+        points.PrefetchFields(filter is null ? [] : slots, static slot => slot);
         for (int i = -ahead; i < slots.Length; i++)
         {
             if (i + ahead < slots.Length && points.IsLive(slots[i + ahead]))

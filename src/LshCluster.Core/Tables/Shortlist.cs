@@ -100,6 +100,7 @@ public sealed class Shortlist(PointTable points)
         {
             int some = Math.Min(step, rest.Length);
             float worst = Candidate.MoveBestToFront(rest, some);
+            points.PrefetchFields<Candidate>(rest[..some], static candidate => candidate.Slot);
             foreach (var candidate in rest[..some])
             {
                 if (candidate.Score >= Limit)
