@@ -102,6 +102,11 @@ public sealed class ClassicFunctions : HashFunctions
 
     public override IReadOnlyList<TableRange> Copies(int rung) => rung < rungs.Length ? rungs[rung] : [];
 
+    // The other families see distances through maps whose distortion is not stored.
+    public override double MissChance(double distance) => HashFamilies.Of(Plan.Family.GetValueOrDefault()) is { Domain: Domain.Values } family
+        ? Rung.MissChance(family.Collision(new Geometry(embedding.Space.Metric, embedding.Space.Dim, 0), distance, 0), groups[0].HashesPerTable, SearchTables.Count)
+        : 1;
+
     public override TableShard CreateShard(int table) => new ClassicShard(table);
 
     public override double ProbeCost(int probes, double entries) =>

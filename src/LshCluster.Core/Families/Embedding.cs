@@ -17,6 +17,8 @@ internal sealed class Embedding(Space space, float[] centre, Projection[] maps, 
     private const int PointsToFit = 4096;
     private const int FloatsToFit = 1 << 23;
 
+    public Space Space => space;
+
     public static bool ReachesSphere(Metric? metric) => metric is Metric.L2 or Metric.Cosine or Metric.Angular or Metric.Dot;
 
     public static (Embedding Embedding, Geometry Geometry) Fit(IndexSettings settings, IReadOnlyList<byte[]> sample, long points, Random random)

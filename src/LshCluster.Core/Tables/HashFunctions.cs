@@ -27,6 +27,9 @@ public abstract class HashFunctions
     /// <summary>The copies that <c>near</c> asks in turn on a rung of <see cref="IndexPlan.Radii"/>.</summary>
     public virtual IReadOnlyList<TableRange> Copies(int rung) => [];
 
+    /// <summary>At most the chance that a point at this distance shares a bucket with the query in none of the <see cref="SearchTables"/>.</summary>
+    public virtual double MissChance(double distance) => 1;
+
     /// <summary>Hashes each query once, to bytes that every table shard of its range can probe with, on any node.</summary>
     public abstract byte[][] HashQueries(ReadOnlySpan<QueryToHash> queries);
 

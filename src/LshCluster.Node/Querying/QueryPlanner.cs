@@ -36,7 +36,7 @@ internal sealed class QueryPlanner(Collection collection, Totals totals)
         }
 
         var goal = new SearchGoal(request.K ?? (request.Within is null ? DefaultK : null), request.Recall ?? collection.Settings.Recall, request.Within, !filter.IsEmpty, request.Cutoff);
-        var course = Hashes && request.Exact != true ? new SearchCourse(goal, Generation!.Functions!, Generation.Curve, totals.Points) : null;
+        var course = Hashes && request.Exact != true ? Hashed(goal, Generation!) : null;
         return Start(request, stored, SearchCourse.Exact(goal), course, filter, mayUseTree: request.Exact != true);
     }
 
@@ -77,6 +77,12 @@ internal sealed class QueryPlanner(Collection collection, Totals totals)
         {
             throw RefusalException.BadInput(problem);
         }
+    }
+
+    private QueryCourse Hashed(SearchGoal goal, Generation generation)
+    {
+        QueryCourse measured = new SearchCourse(goal, generation.Functions!, generation.Curve, totals.Points);
+        return measured.Current?.Effort is null ? BucketCourse.For(goal, generation.Functions!, totals.Points) ?? measured : measured;
     }
 
     // The proof holds for the radii and the number of points that the tables were planned for. Otherwise the scan gives more than it promises.
