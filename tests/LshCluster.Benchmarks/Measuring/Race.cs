@@ -8,6 +8,10 @@ internal static class Race
 {
     private const int Turns = 11;
 
+    /// <summary>As <see cref="RunAsync"/>, but a side may be missing.</summary>
+    public static async Task<(double? First, double? Second)> TryAsync(Pace pace, Runner? first, Runner? second) =>
+        first is null || second is null ? (null, null) : await RunAsync(pace, first, second);
+
     /// <summary>The pair of turns that has the median ratio.</summary>
     public static async Task<(double First, double Second)> RunAsync(Pace pace, Runner first, Runner second)
     {

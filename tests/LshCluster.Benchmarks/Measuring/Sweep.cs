@@ -6,14 +6,16 @@ namespace LshCluster.Benchmarks.Measuring;
 internal sealed record Pass(double Seconds, int[][] Answers);
 
 /// <summary>Tries settings, ours and the peers' alike, and spends time only on those that can be the best.</summary>
-internal sealed class Sweep(DataSet set, Pace pace, double topRecall = 0.99)
+internal sealed class Sweep(string name, DataSet set, Pace pace, int threads = 1, double topRecall = 0.99) : IAsyncDisposable
 {
     private const int FewestQueries = 200;
     private const int WarmUpQueries = 30;
 
     private readonly List<Sample> samples = [];
+    private readonly Dictionary<string, Func<int, Task<Pass>>> searches = [];
+    private readonly List<object> owned = [];
 
-    public Curve Curve(string name, int threads) => new(set.Name, name, threads, [.. samples]);
+    public Curve Curve => new(set.Name, name, threads, [.. samples]);
 
     /// <summary>Whole numbers that grow by about <paramref name="factor"/> a step.</summary>
     public static IEnumerable<int> Ladder(int first, int last, double factor)
@@ -25,11 +27,11 @@ internal sealed class Sweep(DataSet set, Pace pace, double topRecall = 0.99)
     }
 
     /// <summary>Raises a setting until the top recall is passed, or another setting has passed it at a higher speed.</summary>
-    public async Task ClimbAsync(string name, IEnumerable<int> ladder, Func<int, int, Task<Pass>> search)
+    public async Task ClimbAsync(string knob, IEnumerable<int> ladder, Func<int, int, Task<Pass>> search)
     {
         foreach (int step in ladder)
         {
-            Sample sample = await MeasureAsync($"{name} {step}", queries => search(step, queries));
+            Sample sample = await MeasureAsync($"{knob} {step}", queries => search(step, queries));
             if (IsLast(sample))
             {
                 return;
@@ -56,6 +58,44 @@ internal sealed class Sweep(DataSet set, Pace pace, double topRecall = 0.99)
         }
 
         samples.Add(sample);
+        searches[setting] = search;
         return sample;
+    }
+
+    /// <summary>Runs the settings on either side of a recall again, and gives the speed between them. Null if none reached it.</summary>
+    public Runner? At(double recall) => Curve.Around(recall) is [_, ..] around ? seconds => TimeAsync(around, recall, seconds) : null;
+
+    /// <summary>Keeps an index or a process that the settings need until the sweep is disposed.</summary>
+    public T Own<T>(T resource)
+        where T : class
+    {
+        owned.Add(resource);
+        return resource;
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        foreach (object resource in owned)
+        {
+            (resource as IDisposable)?.Dispose();
+            await ((resource as IAsyncDisposable)?.DisposeAsync() ?? default);
+        }
+    }
+
+    private async Task<double> TimeAsync(Sample[] settings, double recall, double seconds)
+    {
+        List<Sample> timed = [];
+        foreach (Sample sample in settings)
+        {
+            var (spent, passes) = (0.0, 0);
+            for (; spent < seconds / settings.Length; passes++)
+            {
+                spent += (await searches[sample.Setting](sample.Queries)).Seconds;
+            }
+
+            timed.Add(sample with { Qps = passes * sample.Queries / spent });
+        }
+
+        return (Curve with { Samples = timed }).QpsAt(recall).GetValueOrDefault();
     }
 }

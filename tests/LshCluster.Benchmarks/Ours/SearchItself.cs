@@ -38,12 +38,12 @@ internal sealed class SearchItself
     public Effort? EffortFor(double recall) => index.EffortFor(DataSet.K, recall);
 
     /// <summary>One effort on one thread; without an effort, the exact scan.</summary>
-    public Task<Sample> MeasureAsync(Effort? effort) => MeasureAsync(new Sweep(set, pace), effort);
+    public Task<Sample> MeasureAsync(Effort? effort) => MeasureAsync(new Sweep(Name, set, pace), effort);
 
     /// <summary>A grid of candidates and probes on one thread, with the tuner's own choices.</summary>
-    public async Task<Curve> BestAsync()
+    public async Task<Sweep> SweepAsync()
     {
-        var sweep = new Sweep(set, pace);
+        var sweep = new Sweep(Name, set, pace);
         foreach (Effort choice in TunersChoices().OfType<Effort>())
         {
             await MeasureAsync(sweep, choice);
@@ -58,7 +58,7 @@ internal sealed class SearchItself
             }
         }
 
-        return sweep.Curve(Name, threads: 1);
+        return sweep;
     }
 
     /// <summary>Of the tuner's choices, the one whose recall comes nearest to <paramref name="recall"/>.</summary>
@@ -73,7 +73,7 @@ internal sealed class SearchItself
         return SteadyLoad.Batched(threads, queries, (thread, batch) => Task.FromResult(Find(forks[thread], batch, effort)));
     }
 
-    private static string Describe(Effort? effort) => effort is { } some ? $"{some.Probes} probes, {some.Candidates} candidates" : "scan";
+    public static string Describe(Effort? effort) => effort is { } some ? $"{some.Probes} probes, {some.Candidates} candidates" : "scan";
 
     private static Neighbour[][] Find(LocalIndex index, byte[][] queries, Effort? effort) =>
         effort is { } some ? index.Search(queries, DataSet.K, some) : index.Scan(queries, DataSet.K);

@@ -7,30 +7,27 @@ namespace LshCluster.Benchmarks.Peers;
 /// <summary>FAISS on one thread: <c>IndexLSH</c> with exact refinement, at the best of several code lengths, and the inverted file.</summary>
 internal static class Faiss
 {
-    public const string Lsh = "FAISS IndexLSH";
-    public const string InvertedFile = "FAISS IVF";
-
     /// <summary>The lengths likeliest to win come first, as they end the sweeps of the others early.</summary>
     private static readonly int[] Bits = [256, 512, 128, 1024];
 
-    public static async Task<Curve> SweepLshAsync(DataSet set, Pace pace)
+    public static async Task<Sweep> SweepLshAsync(DataSet set, Pace pace)
     {
-        var sweep = new Sweep(set, pace);
+        var sweep = new Sweep("FAISS IndexLSH", set, pace);
         foreach (int bits in BitsFor(set))
         {
-            await using DriverProcess driver = await StartAsync(set, "faiss_lsh", $"{bits}");
+            var driver = sweep.Own(await StartAsync(set, "faiss_lsh", $"{bits}"));
             await sweep.ClimbAsync($"{bits} bits, k_factor", Sweep.Ladder(4, set.Points.Length / DataSet.K, 2.5), driver.SearchAsync);
         }
 
-        return sweep.Curve(Lsh, threads: 1);
+        return sweep;
     }
 
-    public static async Task<Curve> SweepInvertedFileAsync(DataSet set, Pace pace)
+    public static async Task<Sweep> SweepInvertedFileAsync(DataSet set, Pace pace)
     {
-        await using DriverProcess driver = await StartAsync(set, "faiss_ivf");
-        var sweep = new Sweep(set, pace);
+        var sweep = new Sweep("FAISS IVF", set, pace);
+        var driver = sweep.Own(await StartAsync(set, "faiss_ivf"));
         await sweep.ClimbAsync("nprobe", Sweep.Ladder(4, 2500, 2), driver.SearchAsync);
-        return sweep.Curve(InvertedFile, threads: 1);
+        return sweep;
     }
 
     /// <summary><c>IndexLSH</c> knows only Euclidean distance, which orders unit vectors as the cosine does.</summary>

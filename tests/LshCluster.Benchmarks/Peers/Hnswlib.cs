@@ -7,9 +7,6 @@ namespace LshCluster.Benchmarks.Peers;
 /// <summary>hnswlib with M = 16 and efConstruction = 200: compiled for this processor, and as Debian's Python package.</summary>
 internal sealed class Hnswlib(string cacheFolder, Pace pace)
 {
-    public const string Native = "hnswlib, native";
-    public const string Python = "python3-hnswlib";
-
     private readonly Dictionary<string, double> buildSeconds = [];
     private Task<string>? compiled;
 
@@ -27,24 +24,22 @@ internal sealed class Hnswlib(string cacheFolder, Pace pace)
         return buildSeconds[set.Folder];
     }
 
-    public async Task<Curve> SweepNativeAsync(DataSet set)
+    public async Task<Sweep> SweepNativeAsync(DataSet set)
     {
-        await using DriverProcess driver = await StartNativeAsync(set);
-        var sweep = new Sweep(set, pace);
-        await sweep.ClimbAsync("ef", Efs, driver.SearchAsync);
-        return sweep.Curve(Native, threads: 1);
+        var sweep = new Sweep("hnswlib, native", set, pace);
+        await sweep.ClimbAsync("ef", Efs, sweep.Own(await StartNativeAsync(set)).SearchAsync);
+        return sweep;
     }
 
     /// <summary>The same graph, searched in process on all cores.</summary>
-    public async Task<Curve> SweepPythonAsync(DataSet set, double topRecall)
+    public async Task<Sweep> SweepPythonAsync(DataSet set, double topRecall)
     {
         await TimeBuildAsync(set);
         int threads = Environment.ProcessorCount;
-        await using DriverProcess driver = await DriverProcess.StartAsync(
-            Tools.Python("peers.py", [.. DriverProcess.Arguments(set, GraphFile(set), threads), "hnswlib"]));
-        var sweep = new Sweep(set, pace, topRecall);
-        await sweep.ClimbAsync("ef", Efs, driver.SearchAsync);
-        return sweep.Curve(Python, threads);
+        var sweep = new Sweep("python3-hnswlib", set, pace, threads, topRecall);
+        var driver = await DriverProcess.StartAsync(Tools.Python("peers.py", [.. DriverProcess.Arguments(set, GraphFile(set), threads), "hnswlib"]));
+        await sweep.ClimbAsync("ef", Efs, sweep.Own(driver).SearchAsync);
+        return sweep;
     }
 
     private static string GraphFile(DataSet set) => Path.Combine(set.Folder, "hnswlib.index");

@@ -11,8 +11,6 @@ namespace LshCluster.Benchmarks.Peers;
 /// <summary>USearch with M = 16 and efConstruction = 200, at the better of 32- and 16-bit storage.</summary>
 internal static class USearch
 {
-    public const string Name = "USearch";
-
     private static readonly ScalarKind[] Storages = [ScalarKind.BFloat16, ScalarKind.Float32];
 
     private static void Build(DataSet set)
@@ -29,17 +27,17 @@ internal static class USearch
     }
 
     /// <summary>On one thread.</summary>
-    public static async Task<Curve> SweepAsync(DataSet set, Pace pace)
+    public static async Task<Sweep> SweepAsync(DataSet set, Pace pace)
     {
         Build(set);
-        var sweep = new Sweep(set, pace);
+        var sweep = new Sweep("USearch", set, pace);
         foreach (ScalarKind storage in Storages)
         {
-            using var index = new USearchIndex(GraphFile(set, storage));
+            var index = sweep.Own(new USearchIndex(GraphFile(set, storage)));
             await sweep.ClimbAsync($"{storage}, ef", Sweep.Ladder(DataSet.K, 1000, 1.5), (ef, queries) => Task.FromResult(Search(index, ef, set.Queries[..queries])));
         }
 
-        return sweep.Curve(Name, threads: 1);
+        return sweep;
     }
 
     /// <summary>Races <paramref name="ours"/> on all cores, at the ef whose recall comes nearest and with the storage that does better.</summary>

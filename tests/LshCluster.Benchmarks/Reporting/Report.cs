@@ -31,11 +31,7 @@ internal sealed class Report
 
     public Curve Add(Curve curve)
     {
-        if (!Curves.Contains(curve))
-        {
-            Curves.Add(curve);
-        }
-
+        Curves.Add(curve);
         return curve;
     }
 
@@ -67,14 +63,11 @@ internal sealed class Report
         var targets = new Table("Targets", "A ratio is the figure divided by what it is held against.", ["what", "set", "figure", "against", "unit", "ratio", "target", "verdict", "note"]);
         targets.Rows.AddRange(Comparisons.GroupBy(row => row.What).SelectMany(rows => rows).Select(Cells));
 
-        var speeds = new Table("Queries per second", "Each at its best setting for the recall; k = 10.", ["set", "search", "threads", "recall 0.90", "0.95", "0.99"]);
-        speeds.Rows.AddRange(Plotted.Select(curve => new object?[] { curve.Set, curve.Name, curve.Threads, curve.QpsAt(0.9), curve.QpsAt(0.95), curve.QpsAt(0.99) }));
-
         return string.Join('\n', [
             $"Measured on {Machine}.\n",
             .. Failures.Select(failure => $"**Failed:** {failure}\n"),
             .. Plotted.Length > 0 ? ["![Recall against queries per second](performance.svg)\n"] : Array.Empty<string>(),
-            .. Tables.Prepend(speeds).Prepend(targets).Where(table => table.Rows.Count > 0).Select(table => table.ToMarkdown())]);
+            .. Tables.Prepend(targets).Where(table => table.Rows.Count > 0).Select(table => table.ToMarkdown())]);
     }
 
     private Curve[] Plotted => [.. Curves.Where(curve => curve.Threads == 1 && curve.Samples.Count > 0)];

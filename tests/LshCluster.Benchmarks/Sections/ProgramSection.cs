@@ -33,15 +33,17 @@ internal static class ProgramSection
 
         report.Add(new Comparison("import / restart until ready", set.Name, importSeconds, server.StartSeconds, "s", Target.AtLeast(3)));
 
-        var http = await subject.CompareBatchesAsync("over HTTP", new Batches(set, requests => server.Client.SearchAsync(Batches.Collection, requests)), Target.AtLeast(0.6));
+        var batches = new Batches(set, requests => server.Client.SearchAsync(Batches.Collection, requests));
+        var http = await subject.CompareBatchesAsync("over HTTP", batches, Target.AtLeast(0.6));
         await CompareLatencyAsync(subject, server);
         report.Add(new Comparison(
             $"memory of a warm node / 1.5 × raw vectors + {SpareMegabytes} MB", set.Name, server.Usage.ResidentMegabytes, (1.5 * rawMegabytes) + SpareMegabytes, "MB", Target.AtMost(1)));
 
-        var reached = http.Samples[^1];
-        var python = report.Add(await hnswlib.SweepPythonAsync(set, reached.Recall));
+        double reached = http.Samples[^1].Recall;
+        await using var python = await hnswlib.SweepPythonAsync(set, reached);
+        var (ours, theirs) = await Race.TryAsync(subject.Pace, batches.Runner(Batches.Requests(set, Subject.Recalls[^1])), python.At(reached));
         report.Add(new Comparison(
-            $"over HTTP / {python.Name} in process, recall 0.99", set.Name, reached.Qps, python.QpsAt(reached.Recall), "queries/s", set.Name == "fashion" ? Target.AtLeast(1.5) : null));
+            $"over HTTP / {report.Add(python.Curve).Name} in process, recall {Subject.Recalls[^1]}", set.Name, ours, theirs, "queries/s", set.Name == "fashion" ? Target.AtLeast(1.5) : null));
     }
 
     // Both calls go through one HttpClient, with the bodies made beforehand and the answers read as bytes.

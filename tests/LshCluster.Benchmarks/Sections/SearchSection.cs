@@ -1,4 +1,5 @@
 using LshCluster.Benchmarks.Measuring;
+using LshCluster.Benchmarks.Ours;
 using LshCluster.Benchmarks.Peers;
 using LshCluster.Benchmarks.Reporting;
 
@@ -10,36 +11,41 @@ internal static class SearchSection
     public static async Task RunAsync(Subject subject, Hnswlib hnswlib)
     {
         (var set, Report report) = (subject.Set, subject.Report);
-        Curve ours = report.Add(await subject.Search.BestAsync());
+        await using Sweep ours = await subject.Search.SweepAsync();
+        report.Add(ours.Curve);
         foreach (double recall in Subject.Recalls)
         {
-            Sample tuned = await subject.Search.MeasureAsync(subject.Search.EffortFor(recall));
-            report.Add(new Comparison($"the tuner's choice / the best setting, recall {recall}", set.Name, tuned.Qps, ours.QpsAt(recall), "queries/s", Target.AtLeast(0.7))
+            var effort = subject.Search.EffortFor(recall);
+            double reached = subject.Search.RecallOf(effort);
+            var (tuned, best) = await Race.TryAsync(subject.Pace, subject.Search.Runner(effort, threads: 1), ours.At(recall));
+            report.Add(new Comparison($"the tuner's choice / the best setting, recall {recall}", set.Name, tuned, best, "queries/s", Target.AtLeast(0.7))
             {
-                Note = $"reached {tuned.Recall:F4} with {tuned.Setting}",
-                RecallMissed = tuned.Recall < recall,
+                Note = $"reached {reached:F4} with {SearchItself.Describe(effort)}",
+                RecallMissed = reached < recall,
             });
         }
 
-        Compare(await hnswlib.SweepNativeAsync(set), set.Name switch
+        await CompareAsync(hnswlib.SweepNativeAsync(set), set.Name switch
         {
             "fashion" => Target.AtLeast(2),
             "sift" => Target.AtLeast(1.25),
             "glosses" => Target.AtLeast(1),
             _ => null,
         });
-        Compare(await USearch.SweepAsync(set, subject.Pace), Target.AtLeast(2));
-        Compare(await Faiss.SweepLshAsync(set, subject.Pace), Target.AtLeast(10));
-        report.Add(await Faiss.SweepInvertedFileAsync(set, subject.Pace));
+        await CompareAsync(USearch.SweepAsync(set, subject.Pace), Target.AtLeast(2));
+        await CompareAsync(Faiss.SweepLshAsync(set, subject.Pace), Target.AtLeast(10));
+        await CompareAsync(Faiss.SweepInvertedFileAsync(set, subject.Pace), null);
 
-        void Compare(Curve peer, Target? target)
+        async Task CompareAsync(Task<Sweep> sweeping, Target? target)
         {
-            report.Add(peer);
+            await using Sweep peer = await sweeping;
+            report.Add(peer.Curve);
             foreach (double recall in Subject.Recalls)
             {
-                report.Add(new Comparison($"the search itself / {peer.Name}, recall {recall}", set.Name, ours.QpsAt(recall), peer.QpsAt(recall), "queries/s", target)
+                var (own, other) = await Race.TryAsync(subject.Pace, ours.At(recall), peer.At(recall));
+                report.Add(new Comparison($"the search itself / {peer.Curve.Name}, recall {recall}", set.Name, own, other, "queries/s", target)
                 {
-                    RecallMissed = ours.QpsAt(recall) is null,
+                    RecallMissed = ours.At(recall) is null,
                 });
             }
         }
