@@ -24,10 +24,11 @@ internal static class AdaptiveFit
         int dim = settings.Space.Dim, tables = settings.Resolved.Tables ?? DefaultTables;
         var (mean, centred) = Centre(settings, sample);
         var projection = new Projection(settings.Space.Metric, mean, ProjectionRows(centred, dim, random));
-        var projected = new float[sample.Count * projection.Bits];
-        PrincipalAxes.MultiplyOnAllCores(projection.Matrix, centred, projected);
         int cellCount = Math.Min(sample.Count, Math.Max(tables, Math.Min(CellCount(settings, points), sample.Count / 8)));
-        return new AdaptiveFunctions(settings.Space.Metric, projection, Cells.Fit(projected, projection.Bits, cellCount, random), tables, points);
+        float[] centres = projection.Widens
+            ? projection.Apply(Cells.FitCentres(centred, dim, cellCount, random))
+            : Cells.FitCentres(projection.Apply(centred), projection.Bits, cellCount, random);
+        return new AdaptiveFunctions(settings.Space.Metric, projection, centres, tables, points);
     }
 
     // More cells mean fewer entries to scan but more centres to score; and a bucket should fill a block in each partition.

@@ -25,9 +25,10 @@ internal sealed class AdaptiveFunctions : HashFunctions
     private readonly float[] projectedMean;
     private readonly float meanSquared;
 
-    public AdaptiveFunctions(Metric metric, Projection projection, Cells cells, int tables, long fittedPoints)
+    public AdaptiveFunctions(Metric metric, Projection projection, float[] centres, int tables, long fittedPoints)
     {
-        (this.metric, this.projection, this.cells, TableCount, this.fittedPoints) = (metric, projection, cells, tables, fittedPoints);
+        (this.metric, this.projection, TableCount, this.fittedPoints) = (metric, projection, tables, fittedPoints);
+        cells = new Cells(centres, Bits, projection.Widens ? projection : null);
         projectedMean = new float[Bits];
         projection.Matrix.Multiply(projection.Mean, 1, projectedMean);
         meanSquared = TensorPrimitives.SumOfSquares<float>(projection.Mean);
@@ -54,7 +55,7 @@ internal sealed class AdaptiveFunctions : HashFunctions
     public static AdaptiveFunctions Read(BinaryReader reader, Metric metric)
     {
         var projection = Projection.Read(reader, metric);
-        return new(metric, projection, new Cells(FloatArray.Read(reader), projection.Bits), reader.ReadInt32(), reader.ReadInt64());
+        return new(metric, projection, FloatArray.Read(reader), reader.ReadInt32(), reader.ReadInt64());
     }
 
     public override void Write(BinaryWriter writer)
@@ -68,7 +69,7 @@ internal sealed class AdaptiveFunctions : HashFunctions
     public override TableShard CreateShard(int table) => new SketchShard(table, cells.Count, Bits);
 
     public override double ProbeCost(int probes, double entries) =>
-        (0.01 * Bits * (Dim + cells.Count)) + (probes * TableCount * 30) + (entries * (0.5 + (Bits / 200.0)));
+        (0.01 * ((Bits * Dim) + (Math.Min(Bits, Dim) * cells.Count))) + (probes * TableCount * 30) + (entries * (0.5 + (Bits / 200.0)));
 
     public override byte[][] HashQueries(ReadOnlySpan<QueryToHash> queries)
     {
@@ -85,7 +86,7 @@ internal sealed class AdaptiveFunctions : HashFunctions
             }
 
             projection.Matrix.Multiply(centred.Span, count, projected.Span);
-            ScoreCells(projected.Span, weights[..count], scores.Span);
+            ScoreCells(projection.Widens ? centred.Span : projected.Span, weights[..count], scores.Span);
             for (int i = 0; i < count; i++)
             {
                 var own = scores.Span.Slice(i * cells.Count, cells.Count);
@@ -111,7 +112,7 @@ internal sealed class AdaptiveFunctions : HashFunctions
             }
 
             projection.Matrix.Multiply(centred.Span, count, projected.Span);
-            cells.ScoreByDistance(projected.Span, count, scores.Span);
+            cells.ScoreByDistance(projection.Widens ? centred.Span : projected.Span, count, scores.Span);
             for (int i = 0; i < count; i++)
             {
                 File(centred.Span.Slice(i * Dim, Dim), projected.Span.Slice(i * Bits, Bits), scores.Span.Slice(i * cells.Count, cells.Count), sketched, first + i);
@@ -136,18 +137,19 @@ internal sealed class AdaptiveFunctions : HashFunctions
         return weight;
     }
 
-    private void ScoreCells(ReadOnlySpan<float> projected, ReadOnlySpan<float> weights, Span<float> scores)
+    private void ScoreCells(ReadOnlySpan<float> rows, ReadOnlySpan<float> weights, Span<float> scores)
     {
         if (metric != Metric.Dot)
         {
-            cells.ScoreByDistance(projected, weights.Length, scores);
+            cells.ScoreByDistance(rows, weights.Length, scores);
             return;
         }
 
-        using var whole = new Scratch<float>(weights.Length * Bits);
+        float[] mean = projection.Widens ? projection.Mean : projectedMean;
+        using var whole = new Scratch<float>(weights.Length * mean.Length);
         for (int i = 0; i < weights.Length; i++)
         {
-            TensorPrimitives.MultiplyAdd(projectedMean, weights[i], projected.Slice(i * Bits, Bits), whole.Span.Slice(i * Bits, Bits));
+            TensorPrimitives.MultiplyAdd(mean, weights[i], rows.Slice(i * mean.Length, mean.Length), whole.Span.Slice(i * mean.Length, mean.Length));
         }
 
         cells.ScoreByProduct(whole.Span, weights.Length, scores);

@@ -10,10 +10,11 @@ internal sealed class Cells
     private readonly PackedMatrix matrix;
     private readonly float[] squaredNorms;
 
-    public Cells(float[] centres, int width)
+    /// <param name="before">A projection, if the rows to be scored are given before it: ⟨P·x, c⟩ = ⟨x, Pᵀ·c⟩.</param>
+    public Cells(float[] centres, int width, Projection? before = null)
     {
         (Centres, Width, Count) = (centres, width, centres.Length / width);
-        matrix = new PackedMatrix(centres, Count, width);
+        matrix = before is null ? new PackedMatrix(centres, Count, width) : new PackedMatrix(before.Back(centres), Count, before.Dim);
         squaredNorms = [.. Enumerable.Range(0, Count).Select(cell => TensorPrimitives.SumOfSquares(Centre(cell)))];
     }
 
@@ -24,7 +25,7 @@ internal sealed class Cells
     public int Width { get; }
 
     /// <summary>Lloyd's k-means from the first rows, which must be in random order.</summary>
-    public static Cells Fit(float[] rows, int width, int count, Random random)
+    public static float[] FitCentres(float[] rows, int width, int count, Random random)
     {
         int rowCount = rows.Length / width;
         var cells = new Cells(rows[..(count * width)], width);
@@ -35,7 +36,7 @@ internal sealed class Cells
             cells = new Cells(Means(rows, width, nearest, count, random), width);
         }
 
-        return cells;
+        return cells.Centres;
     }
 
     public ReadOnlySpan<float> Centre(int cell) => Centres.AsSpan(cell * Width, Width);

@@ -24,6 +24,9 @@ internal sealed class Projection
 
     public int Bits => Matrix.RowCount;
 
+    /// <summary>Whether it only rotates into more coordinates. Distances are then the same before it, and cheaper.</summary>
+    public bool Widens => Dim < Bits;
+
     /// <summary>Between unit vectors, cosine and angle order neighbours as ℓ2 does.</summary>
     public static bool IsUnit(Metric metric) => metric is Metric.Cosine or Metric.Angular;
 
@@ -53,6 +56,22 @@ internal sealed class Projection
         }
 
         TensorPrimitives.Subtract(vector, Mean, target);
+    }
+
+    /// <summary>Centred vectors side by side, projected.</summary>
+    public float[] Apply(float[] centred)
+    {
+        var projected = new float[centred.Length / Dim * Bits];
+        PrincipalAxes.MultiplyOnAllCores(Matrix, centred, projected);
+        return projected;
+    }
+
+    /// <summary>Projected vectors side by side, times the transposed matrix.</summary>
+    public float[] Back(float[] projected)
+    {
+        var centred = new float[projected.Length / Bits * Dim];
+        new PackedMatrix(PrincipalAxes.Transpose(rows, Bits, Dim), Dim, Bits).Multiply(projected, projected.Length / Bits, centred);
+        return centred;
     }
 
     public void Write(BinaryWriter writer)
