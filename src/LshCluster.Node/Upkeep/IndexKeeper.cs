@@ -74,7 +74,7 @@ internal sealed class IndexKeeper : ReceiveActor, IWithTimers
             }
 
             watch.NeededSinceMs = need == IndexNeed.None ? null : watch.NeededSinceMs ?? Tick.NowMs;
-            if (need != IndexNeed.None && watch.Work is null && IsDue(collection, totals, need, watch)
+            if (need != IndexNeed.None && watch.Work is null && !node.Stopping.IsCancellationRequested && IsDue(collection, totals, need, watch)
                 && watches.Values.Count(other => other.Work is not null) < Environment.ProcessorCount)
             {
                 Start(collection, need, watch);
