@@ -42,7 +42,7 @@ internal static partial class ServeCommand
             string url = gateway.Url.GetLeftPart(UriPartial.Authority);
             LogListening(log, url);
             await using var node = await starting;
-            return await ServeAsync(node, gateway, log, stop.Token);
+            return await ServeAsync(node, options.Node.Database is null, gateway, log, stop.Token);
         }
         catch (OperationCanceledException) when (stop.IsCancellationRequested)
         {
@@ -79,13 +79,19 @@ internal static partial class ServeCommand
         }
     }
 
-    private static async Task<int> ServeAsync(LshNode node, GatewayServer gateway, ILogger log, CancellationToken stop)
+    private static async Task<int> ServeAsync(LshNode node, bool isAlone, GatewayServer gateway, ILogger log, CancellationToken stop)
     {
         gateway.Attach(node.Collections, () => node.IsReady);
         var ended = Task.WhenAny(Task.Delay(Timeout.Infinite, stop), node.WhenDowned);
         if (await Task.WhenAny(node.WhenReady, ended) == node.WhenReady)
         {
             await node.WhenReady;
+            if (isAlone)
+            {
+                // What loading left behind would stay until the heap has grown by as much again. In a cluster, the pause could look like a failure.
+                GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+            }
+
             LogReady(log);
         }
 
