@@ -18,12 +18,22 @@ internal static class RecallPlot
     {
         string[] names = [.. curves.Select(curve => curve.Name).Distinct()], sets = [.. curves.Select(curve => curve.Set).Distinct()];
         var plot = new PlotModel { Background = OxyColors.White, DefaultFont = "Helvetica, Arial, sans-serif", DefaultFontSize = 14, PlotAreaBorderThickness = new OxyThickness(0) };
-        plot.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.TopCenter, LegendOrientation = LegendOrientation.Horizontal });
+
+        // The spacings leave room for a viewer whose font is wider than Helvetica.
+        plot.Legends.Add(new Legend
+        {
+            LegendPlacement = LegendPlacement.Outside,
+            LegendPosition = LegendPosition.TopCenter,
+            LegendOrientation = LegendOrientation.Horizontal,
+            LegendItemSpacing = 50,
+            LegendPadding = 16,
+        });
         plot.Axes.Add(new TickedAxis([.. Enumerable.Range(0, 7).SelectMany(power => (double[])[1, 2, 5], (power, digit) => Math.Log10(digit) + power)])
         {
             Position = AxisPosition.Left,
             Title = "queries per second, one thread",
             LabelFormatter = value => $"{Math.Pow(10, value):N0}",
+            AxisTitleDistance = 28,
             MinimumPadding = 0.03,
             MaximumPadding = 0.03,
         });
