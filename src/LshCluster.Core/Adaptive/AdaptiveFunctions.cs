@@ -124,11 +124,9 @@ internal sealed class AdaptiveFunctions : HashFunctions
         var located = Locate(values, rounds);
         for (int i = 0; rounds && i < located.Length; i++)
         {
-            if (
-                located[i].NearestScores().Lowest + located[i].Lengths.Projected
-                < LeastRoundedShare * located[i].Offset
-            )
+            if (located[i].LowestScore + located[i].Lengths.Projected < LeastRoundedShare * located[i].Offset)
             {
+                located[i].Release();
                 located[i] = Locate([values[i]], rounds: false)[0];
             }
         }
@@ -169,7 +167,8 @@ internal sealed class AdaptiveFunctions : HashFunctions
                 float alongMean = metric == Metric.Dot ? weights[i] * meanSquared : 0;
                 float kept = projection.Widens ? squared : TensorPrimitives.SumOfSquares<float>(own);
                 located[first + i] = new LocatedQuery(
-                    SketchQuery.Header(own, weights[i]),
+                    own,
+                    weights[i],
                     scores.Span.Slice(i * cells.Count, cells.Count),
                     new SquaredLengths(squared + (weights[i] * alongMean), squared, kept),
                     metric == Metric.Dot ? -alongMean : squared

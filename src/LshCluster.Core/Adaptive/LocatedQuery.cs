@@ -23,18 +23,29 @@ internal sealed class LocatedQuery
     // Longer ones are not kept: their queries are slow enough not to notice, and the memory would count.
     private static readonly ArrayPool<float> Pool = ArrayPool<float>.Create(1 << 12, maxArraysPerBucket: 768);
 
-    private readonly byte[] header;
     private readonly int cellCount;
-    private float[]? scores;
+    private readonly int bits;
+    private readonly float weight;
+
+    // The scores, then the projected query.
+    private float[]? floats;
     private Candidate[] ranked;
 
-    /// <param name="header">The start of its <see cref="SketchQuery"/>.</param>
-    public LocatedQuery(byte[] header, ReadOnlySpan<float> cellScores, SquaredLengths lengths, float offset)
+    /// <param name="weight">As <see cref="SketchQuery.Write"/> takes it.</param>
+    public LocatedQuery(
+        ReadOnlySpan<float> projected,
+        float weight,
+        ReadOnlySpan<float> cellScores,
+        SquaredLengths lengths,
+        float offset
+    )
     {
-        this.header = header;
+        this.weight = weight;
         cellCount = cellScores.Length;
-        scores = Pool.Rent(cellCount);
-        cellScores.CopyTo(scores);
+        bits = projected.Length;
+        floats = Pool.Rent(cellCount + bits);
+        cellScores.CopyTo(floats);
+        projected.CopyTo(floats.AsSpan(cellCount));
         ranked = new Candidate[Math.Min(cellCount, FirstRanked)];
         Ranking.Lowest(cellScores, ranked);
         Lengths = lengths;
@@ -46,10 +57,12 @@ internal sealed class LocatedQuery
     /// <summary>What to add to a score or an estimate to get a squared distance, or under dot a distance.</summary>
     public float Offset { get; }
 
-    private ReadOnlySpan<float> Scores => scores.AsSpan(0, cellCount);
+    public float LowestScore => ranked[0].Score;
 
-    /// <summary>The lowest score, and the mean of the lowest three, which depends less on luck.</summary>
-    public (float Lowest, float Near) NearestScores()
+    private ReadOnlySpan<float> Scores => floats.AsSpan(0, cellCount);
+
+    /// <summary>The mean of the lowest three scores, which depends less on luck than the lowest.</summary>
+    public float NearScore()
     {
         var nearest = Nearest(3);
         float sum = 0;
@@ -58,7 +71,7 @@ internal sealed class LocatedQuery
             sum += cell.Score;
         }
 
-        return (nearest[0].Score, sum / nearest.Length);
+        return sum / nearest.Length;
     }
 
     public int CountCellsBelow(float score)
@@ -78,7 +91,7 @@ internal sealed class LocatedQuery
     }
 
     /// <summary>The hashed query for the cells of these ranks, where rank 0 is the nearest.</summary>
-    public byte[] ForCells(int firstRank, int endRank) => SketchQuery.WithCells(header, Nearest(endRank)[firstRank..]);
+    public byte[] ForCells(int firstRank, int endRank) => Hashed(Nearest(endRank)[firstRank..]);
 
     /// <summary>The hashed query that reads every point's sketch once.</summary>
     public byte[] ForEveryPoint()
@@ -94,7 +107,7 @@ internal sealed class LocatedQuery
             count += all[cell] >= bound ? 1 : 0;
         }
 
-        return SketchQuery.ForEveryPoint(SketchQuery.WithCells(header, cells.Span[..count]));
+        return SketchQuery.ForEveryPoint(Hashed(cells.Span[..count]));
     }
 
     /// <summary>
@@ -102,12 +115,15 @@ internal sealed class LocatedQuery
     /// </summary>
     public void Release()
     {
-        if (scores is not null)
+        if (floats is not null)
         {
-            Pool.Return(scores);
-            scores = null;
+            Pool.Return(floats);
+            floats = null;
         }
     }
+
+    private byte[] Hashed(ReadOnlySpan<Candidate> cells) =>
+        SketchQuery.Write(floats.AsSpan(cellCount, bits), weight, cells);
 
     private ReadOnlySpan<Candidate> Nearest(int count)
     {

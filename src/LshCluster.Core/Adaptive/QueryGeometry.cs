@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LshCluster.Client;
 
 namespace LshCluster.Core.Adaptive;
@@ -52,9 +53,9 @@ internal sealed class QueryGeometry
         rootBits = Math.Sqrt(functions.Bits);
         reach = Math.Max(1e-300, Math.Sqrt(query.Lengths.Whole) * profile.Length);
         least = metric == Metric.Dot ? LeastLifted : Math.Max(1e-300, RoundingError * query.Lengths.Centred);
-        var (lowest, near) = query.NearestScores();
-        ToNearestCentre = Math.Max(least, OfScore(lowest));
-        ToNearCentres = Math.Max(least, OfScore(near));
+
+        ToNearestCentre = Math.Max(least, OfScore(query.LowestScore));
+        ToNearCentres = Math.Max(least, OfScore(query.NearScore()));
         Novelty = profile.Novelty(ToNearCentres);
     }
 
@@ -69,6 +70,7 @@ internal sealed class QueryGeometry
     private double Dropped => Math.Max(0, query.Lengths.Centred - query.Lengths.Projected);
 
     /// <summary>A cell's score or an entry's estimate as a squared distance.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double OfScore(double score) => IsLifted ? 2 + (2 * (score + query.Offset) / reach) : score + query.Offset;
 
     public double OfDistance(double distance) =>
@@ -84,10 +86,11 @@ internal sealed class QueryGeometry
         );
 
     /// <summary>A squared distance under the collection's own metric.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double ToDistance(double squared) =>
         metric switch
         {
-            Metric.L2 => Math.Sqrt(Math.Max(0, squared)),
+            Metric.L2 => Math.Sqrt(double.MaxNative(0, squared)),
             Metric.Cosine => squared / 2,
             Metric.Angular => Math.Acos(Math.Clamp(1 - (squared / 2), -1, 1)),
             _ => (squared - 2) * reach / 2,

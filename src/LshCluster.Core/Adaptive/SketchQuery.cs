@@ -33,20 +33,16 @@ internal readonly ref struct SketchQuery(ReadOnlySpan<byte> bytes, int bits)
     /// </summary>
     public bool ReadsEveryPoint => bytes[EveryPointFlag] != 0;
 
-    /// <summary>All that comes before the cells.</summary>
-    public static byte[] Header(ReadOnlySpan<float> projected, float weight)
+    /// <param name="weight">Of the entries' biases in the estimate.</param>
+    public static byte[] Write(ReadOnlySpan<float> projected, float weight, ReadOnlySpan<Candidate> cells)
     {
-        var bytes = new byte[TermsBytes + (projected.Length * 4)];
-        float step = FillLookup(projected, bytes.AsSpan(TermsBytes));
+        int cellsStart = TermsBytes + (projected.Length * 4);
+        var cellBytes = MemoryMarshal.AsBytes(cells);
+        byte[] bytes = GC.AllocateUninitializedArray<byte>(cellsStart + cellBytes.Length);
+        bytes.AsSpan(0, TermsBytes).Clear();
+        float step = FillLookup(projected, bytes.AsSpan(TermsBytes..cellsStart));
         MemoryMarshal.Write(bytes, new EstimateTerms(step, -Middle * step * (projected.Length / 4), weight));
-        return bytes;
-    }
-
-    public static byte[] WithCells(byte[] header, ReadOnlySpan<Candidate> cells)
-    {
-        byte[] bytes = GC.AllocateUninitializedArray<byte>(header.Length + (cells.Length * 8));
-        header.CopyTo(bytes, 0);
-        MemoryMarshal.AsBytes(cells).CopyTo(bytes.AsSpan(header.Length));
+        cellBytes.CopyTo(bytes.AsSpan(cellsStart));
         return bytes;
     }
 

@@ -21,11 +21,28 @@ internal sealed unsafe class StripQueue
     private const int StripsAtOnce = 4;
     private const int LookupBytesPerCodeByte = 32;
 
+    // For each byte, the positions of its set bits, one in each byte.
+    private static readonly ulong[] BitPositions =
+    [
+        .. Enumerable
+            .Range(0, 256)
+            .Select(bits =>
+                Enumerable
+                    .Range(0, 8)
+                    .Reverse()
+                    .Where(bit => ((bits >> bit) & 1) != 0)
+                    .Aggregate(0UL, (positions, bit) => (positions << 8) | (uint)bit)
+            ),
+    ];
+
     private readonly QueuedStrip[] strips = new QueuedStrip[Capacity];
     private readonly AlignedBytes estimates = new(Capacity * Entries * sizeof(float));
 
     // The number of a strip, above a bit for each of its entries.
     private readonly int[] chosen = new int[Capacity];
+
+    // The places among the estimates of those entries, with room for the last eight that are written.
+    private readonly ushort[] places = new ushort[(Capacity * Entries) + 8];
     private Shortlist? shortlist;
     private EstimateTerms terms;
     private AlignedBytes lookup = new(0);
@@ -75,6 +92,15 @@ internal sealed unsafe class StripQueue
         Vector256.LessThan(Vector256.Load(scores), bound).ExtractMostSignificantBits()
         | (Vector256.LessThan(Vector256.Load(scores + 8), bound).ExtractMostSignificantBits() << 8);
 
+    // Lists the set bits without a loop, whose end would be mispredicted. Returns how many they are.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int List(byte bits, int first, Span<ushort> places)
+    {
+        var positions = Vector128.WidenLower(Vector128.CreateScalar(BitPositions[bits]).AsByte());
+        (positions + Vector128.Create((ushort)first)).CopyTo(places);
+        return BitOperations.PopCount(bits);
+    }
+
     private void Flush()
     {
         float* scores = (float*)estimates.Pointer;
@@ -121,21 +147,22 @@ internal sealed unsafe class StripQueue
             taken += bits == 0 ? 0 : 1;
         }
 
-        foreach (int each in chosen.AsSpan(0, taken))
-        {
-            Prefetch.Line(SketchStrip.Slots(strips[each >> Entries].Bytes, codeBytes));
-        }
-
         int offered = 0;
         foreach (int each in chosen.AsSpan(0, taken))
         {
             int strip = each >> Entries;
-            int* slots = SketchStrip.Slots(strips[strip].Bytes, codeBytes);
-            for (uint bits = (ushort)each; bits != 0; bits &= bits - 1, offered++)
-            {
-                int entry = BitOperations.TrailingZeroCount(bits);
-                shortlist!.Offer(scores[(strip * Entries) + entry], slots[entry]);
-            }
+            Prefetch.Line(SketchStrip.Slots(queued[strip].Bytes, codeBytes));
+            offered += List((byte)each, strip * Entries, places.AsSpan(offered));
+            offered += List((byte)(each >> 8), (strip * Entries) + 8, places.AsSpan(offered));
+        }
+
+        var list = shortlist!;
+        foreach (uint place in places.AsSpan(0, offered))
+        {
+            list.Offer(
+                scores[place],
+                SketchStrip.Slots(queued[(int)(place / Entries)].Bytes, codeBytes)[place % Entries]
+            );
         }
 
         return offered;

@@ -1,10 +1,11 @@
 using System.Numerics.Tensors;
 using LshCluster.Client;
+using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Distances;
 
 /// <summary>The metrics <c>cosine</c> and <c>angular</c>, to which only a vector's direction matters.</summary>
-internal sealed class DirectionSpace(Metric metric, int dim) : VectorSpace(metric, dim)
+internal sealed class DirectionSpace(Metric metric, int dim) : SummedSpace(metric, dim)
 {
     /// <summary>Past this, 1 − |cosine| keeps fewer than five digits of a float32 sum.</summary>
     private const double NearlyParallel = 0.99;
@@ -19,11 +20,9 @@ internal sealed class DirectionSpace(Metric metric, int dim) : VectorSpace(metri
             : packed;
     }
 
-    public override double Distance(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) => DistanceFetching(a, b, []);
-
-    public override double DistanceFetching(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b, ReadOnlySpan<byte> later)
+    internal override double DistanceFetching(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b, in Lookahead later)
     {
-        var (ab, aa, bb) = FloatSums.Products(Floats(a), Floats(b), Address(later));
+        var (ab, aa, bb) = FloatSums.Products(Floats(a), Floats(b), later);
         double cosine = ab / Math.Sqrt((double)aa * bb);
         if (aa >= Tiny && bb >= Tiny && Math.Abs(cosine) < NearlyParallel)
         {

@@ -9,7 +9,7 @@ namespace LshCluster.Core.Distances;
 /// Sums over two vectors in one pass, in float32: the error is about 1e-7 of the sum of the terms' magnitudes.
 /// Several accumulators hide the latency of the multiply-add.
 /// </summary>
-internal static unsafe class FloatSums
+internal static class FloatSums
 {
     internal interface ITerm
     {
@@ -19,23 +19,29 @@ internal static unsafe class FloatSums
         static abstract float Of(float a, float b);
     }
 
-    /// <param name="next">The address of a vector as long, to fetch from memory meanwhile; or 0.</param>
-    public static float Sum<TTerm>(ReadOnlySpan<float> a, ReadOnlySpan<float> b, nint next = 0)
+    /// <param name="later">Vectors as long, to fetch from memory meanwhile.</param>
+    public static float Sum<TTerm>(ReadOnlySpan<float> a, ReadOnlySpan<float> b, in Lookahead later = default)
         where TTerm : struct, ITerm =>
         Vector512.IsHardwareAccelerated
-            ? Sum<TTerm, Avx512Register>(a, b, next)
-            : Sum<TTerm, PortableRegister>(a, b, next);
+            ? Sum<TTerm, Avx512Register>(a, b, later)
+            : Sum<TTerm, PortableRegister>(a, b, later);
 
     /// <summary>⟨a, b⟩, ⟨a, a⟩ and ⟨b, b⟩.</summary>
     public static (float Ab, float Aa, float Bb) Products(
         ReadOnlySpan<float> a,
         ReadOnlySpan<float> b,
-        nint next = 0
+        in Lookahead later = default
     ) =>
-        Vector512.IsHardwareAccelerated ? Products<Avx512Register>(a, b, next) : Products<PortableRegister>(a, b, next);
+        Vector512.IsHardwareAccelerated
+            ? Products<Avx512Register>(a, b, later)
+            : Products<PortableRegister>(a, b, later);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    internal static float Sum<TTerm, TRegister>(ReadOnlySpan<float> a, ReadOnlySpan<float> b, nint next = 0)
+    internal static float Sum<TTerm, TRegister>(
+        ReadOnlySpan<float> a,
+        ReadOnlySpan<float> b,
+        in Lookahead later = default
+    )
         where TTerm : struct, ITerm
         where TRegister : struct, IFloatRegister<TRegister>
     {
@@ -45,18 +51,19 @@ internal static unsafe class FloatSums
         TRegister s1 = default;
         TRegister s2 = default;
         TRegister s3 = default;
+        var fetched = later;
         int i = 0;
         int step = TRegister.Count;
         for (; i <= a.Length - (4 * step); i += 4 * step)
         {
-            Fetch(next, i, 4 * step);
+            Fetch(ref fetched, 4 * step);
             s0 = TTerm.Add(TRegister.Load(ref x, i), TRegister.Load(ref y, i), s0);
             s1 = TTerm.Add(TRegister.Load(ref x, i + step), TRegister.Load(ref y, i + step), s1);
             s2 = TTerm.Add(TRegister.Load(ref x, i + (2 * step)), TRegister.Load(ref y, i + (2 * step)), s2);
             s3 = TTerm.Add(TRegister.Load(ref x, i + (3 * step)), TRegister.Load(ref y, i + (3 * step)), s3);
         }
 
-        FetchLast(next, a.Length);
+        fetched.FetchRest();
         for (; i <= a.Length - step; i += step)
         {
             s0 = TTerm.Add(TRegister.Load(ref x, i), TRegister.Load(ref y, i), s0);
@@ -75,7 +82,7 @@ internal static unsafe class FloatSums
     internal static (float Ab, float Aa, float Bb) Products<TRegister>(
         ReadOnlySpan<float> a,
         ReadOnlySpan<float> b,
-        nint next = 0
+        in Lookahead later = default
     )
         where TRegister : struct, IFloatRegister<TRegister>
     {
@@ -87,16 +94,17 @@ internal static unsafe class FloatSums
         TRegister ab1 = default;
         TRegister aa1 = default;
         TRegister bb1 = default;
+        var fetched = later;
         int i = 0;
         int step = TRegister.Count;
         for (; i <= a.Length - (2 * step); i += 2 * step)
         {
-            Fetch(next, i, 2 * step);
+            Fetch(ref fetched, 2 * step);
             Accumulate(TRegister.Load(ref x, i), TRegister.Load(ref y, i), ref ab0, ref aa0, ref bb0);
             Accumulate(TRegister.Load(ref x, i + step), TRegister.Load(ref y, i + step), ref ab1, ref aa1, ref bb1);
         }
 
-        FetchLast(next, a.Length);
+        fetched.FetchRest();
         if (i <= a.Length - step)
         {
             Accumulate(TRegister.Load(ref x, i), TRegister.Load(ref y, i), ref ab0, ref aa0, ref bb0);
@@ -117,16 +125,27 @@ internal static unsafe class FloatSums
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Fetch(nint next, int first, int count)
+    private static void Fetch(ref Lookahead later, int floats)
     {
-        for (int at = 0; at < count && next != 0; at += Prefetch.LineBytes / sizeof(float))
+        const int LineFloats = Prefetch.LineBytes / sizeof(float);
+        if (!later.IsFetching)
         {
-            Prefetch.Line((float*)next + first + at);
+            return;
+        }
+
+        // As many lines as are read. The compiler would not unroll a loop.
+        later.FetchLine();
+        if (floats >= 2 * LineFloats)
+        {
+            later.FetchLine();
+        }
+
+        if (floats >= 4 * LineFloats)
+        {
+            later.FetchLine();
+            later.FetchLine();
         }
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void FetchLast(nint next, int length) => Fetch(next, length - 1, 1);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Accumulate<TRegister>(

@@ -1,15 +1,14 @@
 using LshCluster.Client;
+using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Distances;
 
-internal sealed class InnerProductSpace(int dim) : VectorSpace(Metric.Dot, dim)
+internal sealed class InnerProductSpace(int dim) : SummedSpace(Metric.Dot, dim)
 {
-    public override double Distance(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) => DistanceFetching(a, b, []);
-
     // Subtracting from zero, unlike negating, never gives −0.
-    public override double DistanceFetching(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b, ReadOnlySpan<byte> later)
+    internal override double DistanceFetching(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b, in Lookahead later)
     {
-        float sum = FloatSums.Sum<FloatSums.Product>(Floats(a), Floats(b), Address(later));
+        float sum = FloatSums.Sum<FloatSums.Product>(Floats(a), Floats(b), later);
         return 0 - (Math.Abs(sum) >= Tiny ? sum : DoubleSums.Dot(Floats(a), Floats(b)));
     }
 }

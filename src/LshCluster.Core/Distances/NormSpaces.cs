@@ -1,25 +1,24 @@
 using System.Numerics;
 using LshCluster.Client;
+using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Distances;
 
-internal sealed class EuclideanSpace(Metric metric, int dim) : VectorSpace(metric, dim)
+internal sealed class EuclideanSpace(Metric metric, int dim) : SummedSpace(metric, dim)
 {
-    public override double Distance(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) => DistanceFetching(a, b, []);
-
-    public override double DistanceFetching(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b, ReadOnlySpan<byte> later)
+    internal override double DistanceFetching(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b, in Lookahead later)
     {
-        float sum = FloatSums.Sum<FloatSums.SquaredDifference>(Floats(a), Floats(b), Address(later));
+        float sum = FloatSums.Sum<FloatSums.SquaredDifference>(Floats(a), Floats(b), later);
         return sum >= Tiny ? Math.Sqrt(sum)
             : a.SequenceEqual(b) ? 0
             : Math.Sqrt(DoubleSums.SquaredDistance(Floats(a), 1, Floats(b), 1));
     }
 }
 
-internal sealed class ManhattanSpace(Metric metric, int dim) : VectorSpace(metric, dim)
+internal sealed class ManhattanSpace(Metric metric, int dim) : SummedSpace(metric, dim)
 {
-    public override double Distance(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) =>
-        FloatSums.Sum<FloatSums.AbsoluteDifference>(Floats(a), Floats(b));
+    internal override double DistanceFetching(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b, in Lookahead later) =>
+        FloatSums.Sum<FloatSums.AbsoluteDifference>(Floats(a), Floats(b), later);
 }
 
 internal sealed class ChebyshevSpace(int dim) : VectorSpace(Metric.Linf, dim)

@@ -40,10 +40,10 @@ public abstract class Space(Metric metric, int dim)
     /// <summary>The exact distance, or any number above the limit if that is quicker to show.</summary>
     public virtual double DistanceUpTo(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b, double limit) => Distance(a, b);
 
-    /// <summary><see cref="Distance"/>, while another value is fetched from memory.</summary>
-    public virtual double DistanceFetching(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b, ReadOnlySpan<byte> later)
+    /// <summary><see cref="Distance"/>, while later values are fetched from memory.</summary>
+    internal virtual double DistanceFetching(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b, in Lookahead later)
     {
-        Prefetch.Start(later);
+        later.FetchAll();
         return Distance(a, b);
     }
 }

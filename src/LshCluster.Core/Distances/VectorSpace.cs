@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using CommunityToolkit.HighPerformance;
 using LshCluster.Client;
@@ -56,8 +55,4 @@ internal abstract class VectorSpace(Metric metric, int dim) : Space(metric, dim)
 
         return i < vector.Length ? i : -1;
     }
-
-    /// <summary>Only for hints to the cache, as the bytes are not pinned. 0 if there are none.</summary>
-    protected static unsafe nint Address(ReadOnlySpan<byte> value) =>
-        value.IsEmpty ? 0 : (nint)Unsafe.AsPointer(in value[0]);
 }

@@ -102,7 +102,20 @@ internal sealed class ByteMatrix
     // Each two bytes stand twice, to meet the two rows of a square.
     private static void Pack(ReadOnlySpan<float> rounded, Span<int> packed)
     {
-        for (int pair = 0; pair < packed.Length; pair++)
+        var source = MemoryMarshal.Cast<float, Vector<float>>(rounded);
+        var target = MemoryMarshal.Cast<int, Vector<int>>(packed);
+        for (int i = 0; i < target.Length; i++)
+        {
+            var shorts = Vector.NarrowWithSaturation(
+                Vector.ConvertToInt32Native(source[2 * i]),
+                Vector.ConvertToInt32Native(source[(2 * i) + 1])
+            );
+            var both = Vector.AsVectorInt32(shorts & new Vector<short>(0xFF));
+            var once = (both | (both >>> 8)) & new Vector<int>(0xFFFF);
+            target[i] = once | (once << 16);
+        }
+
+        for (int pair = target.Length * Vector<int>.Count; pair < packed.Length; pair++)
         {
             int first = float.ConvertToIntegerNative<int>(rounded[2 * pair]);
             int second = float.ConvertToIntegerNative<int>(rounded[(2 * pair) + 1]);

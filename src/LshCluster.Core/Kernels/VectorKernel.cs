@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
-using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Kernels;
 
@@ -10,11 +9,6 @@ internal sealed unsafe class VectorKernel<TSimd, TVector> : Kernel
     where TSimd : struct, ISimd<TVector>
     where TVector : struct
 {
-    // Far enough for a strip to arrive from memory.
-    private const int StripsAhead = 4;
-
-    private const int LineBytes = Prefetch.LineBytes;
-
     public override int PanelRows => MatrixProduct<TSimd, TVector, Floats>.PanelRows;
 
     public override void Multiply(
@@ -51,41 +45,8 @@ internal sealed unsafe class VectorKernel<TSimd, TVector> : Kernel
         float* estimates
     )
     {
-        SumLookups(strips, codeBytes * SketchStrip.Entries, lookup, (ushort*)estimates);
+        StripSums<TSimd, TVector>.Compute(strips, codeBytes * SketchStrip.Entries, lookup, estimates);
         return EstimateFromSums(strips, codeBytes, terms, limit, estimates);
-    }
-
-    // Leaves each strip's folded pairs and odd bytes at the start of the place for its estimates.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void SumLookups(Span<QueuedStrip> strips, nint codesBytes, byte* lookup, ushort* sums)
-    {
-        foreach (var strip in strips[..Math.Min(StripsAhead, strips.Length)])
-        {
-            Prefetch.Lines(new ReadOnlySpan<byte>(strip.Bytes, (int)codesBytes + (2 * LineBytes)));
-        }
-
-        for (int i = 0; i < strips.Length; i++, sums += 2 * SketchStrip.Entries)
-        {
-            byte* ahead = strips[Math.Min(i + StripsAhead, strips.Length - 1)].Bytes;
-            byte* codes = strips[i].Bytes;
-            byte* tables = lookup;
-            TVector pairs = default;
-            TVector odd = default;
-            Prefetch.Line(ahead + codesBytes);
-            Prefetch.Line(ahead + codesBytes + LineBytes);
-            for (byte* end = codes + codesBytes; codes < end; codes += 2 * LineBytes)
-            {
-                AddLine(codes, tables, ref pairs, ref odd);
-                Prefetch.Line(ahead);
-                AddLine(codes + LineBytes, tables + (2 * LineBytes), ref pairs, ref odd);
-                Prefetch.Line(ahead + LineBytes);
-                ahead += 2 * LineBytes;
-                tables += 4 * LineBytes;
-            }
-
-            TSimd.Fold(pairs).Store(sums);
-            TSimd.Fold(odd).Store(sums + 8);
-        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -124,23 +85,6 @@ internal sealed unsafe class VectorKernel<TSimd, TVector> : Kernel
         }
 
         return waiting;
-    }
-
-    // The compiler would not unroll this as a loop.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddLine(byte* codes, byte* tables, ref TVector pairs, ref TVector odd)
-    {
-        TSimd.AddLookups(codes, tables, ref pairs, ref odd);
-        if (TSimd.Count <= 8)
-        {
-            TSimd.AddLookups(codes + 32, tables + 32, ref pairs, ref odd);
-        }
-
-        if (TSimd.Count == 4)
-        {
-            TSimd.AddLookups(codes + 16, tables + 16, ref pairs, ref odd);
-            TSimd.AddLookups(codes + 48, tables + 48, ref pairs, ref odd);
-        }
     }
 
     private readonly struct Floats : IElementProduct<TVector>

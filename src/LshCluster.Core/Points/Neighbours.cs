@@ -25,6 +25,8 @@ public sealed class Neighbours(
             return;
         }
 
+        // Its id will most likely be read soon.
+        points.PrefetchIdPlace(slot);
         var entry = new Neighbour(slot, distance);
         if (heap.Count < k)
         {

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using LshCluster.Core.Tables;
 
 namespace LshCluster.Core.Querying;
@@ -8,10 +9,11 @@ namespace LshCluster.Core.Querying;
 /// </summary>
 public sealed class CandidateMerge
 {
-    // While merging, a candidate's slot field is its index into `origins`.
-    private Candidate[] merged = new Candidate[256];
-    private (int Source, int Slot)[] origins = new (int, int)[256];
-    private int[] seen = new int[512];
+    // While merging, a candidate's slot field is its index into `origins`, which hold a source above a slot.
+    // Both count from 1: a free bucket of `seen` names origin 0, which is always the one that is sought.
+    private Candidate[] merged = [];
+    private long[] origins = [];
+    private int[] seen = [];
     private int shift;
     private int count;
 
@@ -25,11 +27,11 @@ public sealed class CandidateMerge
     public void Start(int total)
     {
         int buckets = (int)BitOperations.RoundUpToPowerOf2((uint)Math.Max(4 * total, 2));
-        if (seen.Length < buckets || merged.Length < total)
+        if (seen.Length < buckets)
         {
             seen = new int[buckets];
-            merged = new Candidate[buckets / 4];
-            origins = new (int, int)[buckets / 4];
+            merged = new Candidate[1 + (buckets / 4)];
+            origins = new long[merged.Length];
         }
 
         seen.AsSpan(0, buckets).Clear();
@@ -42,28 +44,34 @@ public sealed class CandidateMerge
     /// </param>
     public void Add(int source, ReadOnlySpan<Candidate> candidates)
     {
-        int mask = (int)(uint.MaxValue >> shift);
+        // Whether a candidate is new cannot be predicted, so nothing branches on that.
+        Span<Candidate> all = merged;
+        Span<long> allOrigins = origins;
+        Span<int> buckets = seen.AsSpan(0, 1 << (32 - shift));
+        int last = count;
         foreach (var (score, slot) in candidates)
         {
+            long origin = ((long)source << 32) | (uint)slot;
+            allOrigins[0] = origin;
             int at = (int)((uint)(slot + (source * 0x3779B1)) * 0x9E3779B1u >> shift);
-            while (seen[at] != 0 && origins[seen[at] - 1] != (source, slot))
+            while (allOrigins[buckets[at]] != origin)
             {
-                at = (at + 1) & mask;
+                at = (at + 1) & (buckets.Length - 1);
             }
 
-            if (seen[at] == 0)
-            {
-                origins[count] = (source, slot);
-                merged[count] = new Candidate(score, count);
-                seen[at] = ++count;
-            }
-            else
-            {
-                // Two tables' estimates have independent errors, so their mean is nearer the truth than either.
-                ref var known = ref merged[seen[at] - 1];
-                known = known with { Score = (known.Score + score) / 2 };
-            }
+            int known = buckets[at];
+            int isNew = known == 0 ? 1 : 0;
+            last += isNew;
+            int index = known + (last & -isNew);
+            buckets[at] = index;
+            allOrigins[index] = origin;
+
+            // Two tables' estimates have independent errors, so their mean is nearer the truth than either.
+            all[0] = new Candidate(score, 0);
+            all[index] = new Candidate((all[known].Score / 2) + (score / 2), index);
         }
+
+        count = last;
     }
 
     /// <summary>Keeps the best and returns how many there are; read them with <see cref="Kept"/>.</summary>
@@ -71,16 +79,17 @@ public sealed class CandidateMerge
     {
         if (count > cutoff)
         {
-            Candidate.MoveBestToFront(merged.AsSpan(0, count), cutoff);
+            Candidate.MoveBestToFront(merged.AsSpan(1, count), cutoff);
             count = cutoff;
         }
 
         return count;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public (int Source, Candidate Candidate) Kept(int index)
     {
-        var (source, slot) = origins[merged[index].Slot];
-        return (source, new Candidate(merged[index].Score, slot));
+        var (score, at) = merged[1 + index];
+        return ((int)(origins[at] >> 32), new Candidate(score, (int)origins[at]));
     }
 }

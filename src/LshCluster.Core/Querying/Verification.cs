@@ -23,27 +23,22 @@ public static class Verification
     )
     {
         var space = points.Space;
-        int ahead = Ahead(points);
+        var later = new Lookahead(points.Space.FixedSizeBytes, query);
+        int ahead = later.Depth;
         int verified = 0;
         for (int i = -ahead; i < slots.Length && !IsRuledOut(floors, i, found); i++)
         {
             bool fetches =
                 i + ahead < slots.Length && points.IsLive(slots[i + ahead]) && !IsRuledOut(floors, i + ahead, found);
-            var next = fetches ? points.Fetch(slots[i + ahead]) : [];
+            later.Add(fetches ? points.Fetch(slots[i + ahead]) : []);
             if (i >= 0 && points.IsLive(slots[i]) && passing?.Contains(slots[i]) != false)
             {
-                double distance = space.DistanceFetching(query, points.Value(slots[i]), next);
-                if (distance <= found.Limit)
-                {
-                    points.PrefetchIdPlace(slots[i]);
-                    found.Offer(slots[i], distance);
-                }
-
+                found.Offer(slots[i], space.DistanceFetching(query, points.Value(slots[i]), later));
                 verified++;
             }
             else
             {
-                Prefetch.Start(next);
+                later.FetchAll();
             }
         }
 
@@ -55,18 +50,16 @@ public static class Verification
     /// </summary>
     internal static void RunAll(PointTable points, ReadOnlySpan<byte> query, ReadOnlySpan<int> slots, Neighbours found)
     {
-        int ahead = Ahead(points);
+        var later = new Lookahead(points.Space.FixedSizeBytes, query);
+        int ahead = later.Depth;
         for (int i = 0; i < slots.Length; i++)
         {
             // The processor itself fetches ahead along adjacent slots.
-            int later = slots[Math.Min(i + ahead, slots.Length - 1)];
-            var next = later != slots[i] + ahead || points.Store is not MemoryValues ? points.Fetch(later) : [];
-            found.Offer(slots[i], points.Space.DistanceFetching(query, points.Value(slots[i]), next));
+            int coming = slots[Math.Min(i + ahead, slots.Length - 1)];
+            later.Add(coming != slots[i] + ahead || points.Store is not MemoryValues ? points.Fetch(coming) : []);
+            found.Offer(slots[i], points.Space.DistanceFetching(query, points.Value(slots[i]), later));
         }
     }
-
-    private static int Ahead(PointTable points) =>
-        1 + (Prefetch.BytesAhead / Math.Max(points.Space.FixedSizeBytes, 256));
 
     private static bool IsRuledOut(ReadOnlySpan<float> floors, int candidate, Neighbours found) =>
         (uint)candidate < (uint)floors.Length && floors[candidate] > found.Limit;

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace LshCluster.Core.Tables;
@@ -17,25 +18,33 @@ public readonly record struct Candidate(float Score, int Slot)
     {
         int low = 0;
         int high = items.Length;
-        while (true)
+        while (high > count)
         {
             float a = items[low].Score;
             float b = items[(low + high) / 2].Score;
             float c = items[high - 1].Score;
             float pivot = float.MaxNative(float.MinNative(a, b), float.MinNative(float.MaxNative(a, b), c));
             int below = low + MoveToFront(items[low..high], pivot);
-            if (below >= count)
+            if (below == low)
             {
-                high = below;
-                continue;
+                // The pivot is the least of these, so those that equal it are set aside instead.
+                below += MoveToFront(items[low..high], MathF.BitIncrement(pivot));
+                if (below >= count)
+                {
+                    return pivot;
+                }
             }
 
-            low = below + MoveToFront(items[below..high], MathF.BitIncrement(pivot));
-            if (low >= count)
-            {
-                return pivot;
-            }
+            (low, high) = below < count ? (below, high) : (low, below);
         }
+
+        float highest = float.NegativeInfinity;
+        foreach (var item in items[low..count])
+        {
+            highest = float.MaxNative(highest, item.Score);
+        }
+
+        return highest;
     }
 
     /// <summary>Lowest first. Equal scores keep their order, if their slots rise.</summary>
@@ -119,15 +128,17 @@ public readonly record struct Candidate(float Score, int Slot)
     // Swaps whatever the comparison says: a branch on random scores would be mispredicted half the time.
     private static int MoveToFront(Span<Candidate> items, float below)
     {
-        var whole = MemoryMarshal.Cast<Candidate, long>(items);
-        int front = 0;
-        for (int i = 0; i < whole.Length; i++)
+        ref long whole = ref Unsafe.As<Candidate, long>(ref MemoryMarshal.GetReference(items));
+        nint front = 0;
+        for (int i = 0; i < items.Length; i++)
         {
-            bool moves = items[i].Score < below;
-            (whole[i], whole[front]) = (whole[front], whole[i]);
-            front += moves ? 1 : 0;
+            int moves = items[i].Score < below ? 1 : 0;
+            long item = Unsafe.Add(ref whole, i);
+            Unsafe.Add(ref whole, i) = Unsafe.Add(ref whole, front);
+            Unsafe.Add(ref whole, front) = item;
+            front += moves;
         }
 
-        return front;
+        return (int)front;
     }
 }

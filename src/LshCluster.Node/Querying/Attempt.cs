@@ -35,6 +35,7 @@ internal sealed class Attempt(Batch batch, Route route, long firstTicket, long s
     /// <summary>Work without candidates, by partition; null where the route has no replica.</summary>
     public PartitionWork?[] EmptyWork()
     {
+        int share = ProbeReplies.Sum(reply => reply?.Kept.Sum() ?? 0) / batch.Collection.Partitions;
         var work = new PartitionWork?[batch.Collection.Partitions];
         for (int node = 0; node < route.Nodes.Count; node++)
         {
@@ -45,6 +46,8 @@ internal sealed class Attempt(Batch batch, Route route, long firstTicket, long s
                 {
                     Partition = partitions[i],
                     Incarnation = ProbeReplies[node]?.Incarnations[i] ?? 0,
+                    Slots = { Capacity = share },
+                    Floors = { Capacity = share },
                 };
             }
         }

@@ -188,7 +188,7 @@ public class KernelTests(ITestOutputHelper output)
     public void A_query_s_lookups_are_its_signed_sums_to_half_a_step()
     {
         float[] projected = random.Normals(128);
-        var query = new SketchQuery(SketchQuery.Header(projected, 1), projected.Length);
+        var query = new SketchQuery(SketchQuery.Write(projected, 1, []), projected.Length);
         for (int at = 0; at < query.Lookup.Length; at++)
         {
             double sum = Enumerable
