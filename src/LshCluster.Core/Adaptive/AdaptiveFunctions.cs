@@ -205,7 +205,9 @@ internal sealed class AdaptiveFunctions : HashFunctions
             int count = Math.Min(BlockRows, slots.Length - first);
             for (int i = 0; i < count; i++)
             {
-                projection.Centre(points.Value(slots[first + i]), centred.Span.Slice(i * Dim, Dim));
+                var row = centred.Span.Slice(i * Dim, Dim);
+                points.CopyValue(slots[first + i], MemoryMarshal.AsBytes(row));
+                projection.Centre(MemoryMarshal.AsBytes(row), row);
             }
 
             projection.Matrix.Multiply(centred.Span, count, projected.Span);

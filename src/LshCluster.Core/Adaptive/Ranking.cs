@@ -14,6 +14,8 @@ internal static class Ranking
     // Groups are reduced so many at a time, in four registers.
     private const int GroupStep = 4 * Lanes;
 
+    private const int StepsAtOnce = 32;
+
     /// <summary>The lowest scores in order, each with its index as the slot. Ties go by index.</summary>
     public static void Lowest(ReadOnlySpan<float> scores, Span<Candidate> lowest)
     {
@@ -100,13 +102,35 @@ internal static class Ranking
         var limit = Vector256.Create(bound);
         int count = 0;
         int first = 0;
-        for (; whole is [var a, var b, var c, var d, ..]; whole = whole[4..], first += GroupStep)
+        Span<uint> masks = stackalloc uint[StepsAtOnce];
+        Span<int> starts = stackalloc int[StepsAtOnce];
+        while (!whole.IsEmpty)
         {
-            uint above = Above(a, limit) | (Above(b, limit) << 8) | (Above(c, limit) << 16) | (Above(d, limit) << 24);
-            for (uint bits = ~above; bits != 0; bits &= bits - 1)
+            // Which steps hold a score, and how many, cannot be predicted; so the only branches are the loops' ends.
+            int steps = 0;
+            int end = count;
+            for (
+                ;
+                steps < StepsAtOnce && whole is [var a, var b, var c, var d, ..];
+                whole = whole[4..], first += GroupStep
+            )
             {
-                int index = first + BitOperations.TrailingZeroCount(bits);
-                taken[count++] = new Candidate(scores[index], index);
+                uint below = ~(
+                    Above(a, limit) | (Above(b, limit) << 8) | (Above(c, limit) << 16) | (Above(d, limit) << 24)
+                );
+                masks[steps] = below;
+                starts[steps] = first;
+                steps += below == 0 ? 0 : 1;
+                end += BitOperations.PopCount(below);
+            }
+
+            for (int step = 0; count < end; count++)
+            {
+                uint bits = masks[step];
+                int index = starts[step] + BitOperations.TrailingZeroCount(bits);
+                taken[count] = new Candidate(scores[index], index);
+                masks[step] = bits &= bits - 1;
+                step += bits == 0 ? 1 : 0;
             }
         }
 

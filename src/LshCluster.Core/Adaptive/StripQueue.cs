@@ -21,28 +21,14 @@ internal sealed unsafe class StripQueue
     private const int StripsAtOnce = 4;
     private const int LookupBytesPerCodeByte = 32;
 
-    // For each byte, the positions of its set bits, one in each byte.
-    private static readonly ulong[] BitPositions =
-    [
-        .. Enumerable
-            .Range(0, 256)
-            .Select(bits =>
-                Enumerable
-                    .Range(0, 8)
-                    .Reverse()
-                    .Where(bit => ((bits >> bit) & 1) != 0)
-                    .Aggregate(0UL, (positions, bit) => (positions << 8) | (uint)bit)
-            ),
-    ];
-
     private readonly QueuedStrip[] strips = new QueuedStrip[Capacity];
     private readonly AlignedBytes estimates = new(Capacity * Entries * sizeof(float));
 
     // The number of a strip, above a bit for each of its entries.
     private readonly int[] chosen = new int[Capacity];
 
-    // The places among the estimates of those entries, with room for the last eight that are written.
-    private readonly ushort[] places = new ushort[(Capacity * Entries) + 8];
+    // The places among the estimates of those entries.
+    private readonly SetBits places = new(Capacity * Entries);
     private Shortlist? shortlist;
     private EstimateTerms terms;
     private AlignedBytes lookup = new(0);
@@ -92,15 +78,6 @@ internal sealed unsafe class StripQueue
         Vector256.LessThan(Vector256.Load(scores), bound).ExtractMostSignificantBits()
         | (Vector256.LessThan(Vector256.Load(scores + 8), bound).ExtractMostSignificantBits() << 8);
 
-    // Lists the set bits without a loop, whose end would be mispredicted. Returns how many they are.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int List(byte bits, int first, Span<ushort> places)
-    {
-        var positions = Vector128.WidenLower(Vector128.CreateScalar(BitPositions[bits]).AsByte());
-        (positions + Vector128.Create((ushort)first)).CopyTo(places);
-        return BitOperations.PopCount(bits);
-    }
-
     private void Flush()
     {
         float* scores = (float*)estimates.Pointer;
@@ -147,17 +124,14 @@ internal sealed unsafe class StripQueue
             taken += bits == 0 ? 0 : 1;
         }
 
-        int offered = 0;
         foreach (int each in chosen.AsSpan(0, taken))
         {
-            int strip = each >> Entries;
-            Prefetch.Line(SketchStrip.Slots(queued[strip].Bytes, codeBytes));
-            offered += List((byte)each, strip * Entries, places.AsSpan(offered));
-            offered += List((byte)(each >> 8), (strip * Entries) + 8, places.AsSpan(offered));
+            Prefetch.Line(SketchStrip.Slots(queued[each >> Entries].Bytes, codeBytes));
         }
 
+        var offered = places.Of(chosen.AsSpan(0, taken));
         var list = shortlist!;
-        foreach (uint place in places.AsSpan(0, offered))
+        foreach (uint place in offered)
         {
             list.Offer(
                 scores[place],
@@ -165,6 +139,6 @@ internal sealed unsafe class StripQueue
             );
         }
 
-        return offered;
+        return offered.Length;
     }
 }

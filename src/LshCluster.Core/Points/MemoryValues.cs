@@ -9,11 +9,16 @@ public sealed class MemoryValues(Space space) : ValueStore
     // An array's header and the reference to it.
     private const int ArrayOverheadBytes = 36;
 
-    private readonly ValueArena arena = new(space.FixedSizeBytes);
+    private readonly int fixedBytes = space.FixedSizeBytes;
+    private readonly FixedValues fixedValues = new(space);
     private readonly SlotArray<byte[]> packedSets = new();
     private readonly SlotArray<byte[]> preparedSets = new();
     private readonly SlotArray<byte[]> json = new();
 
+    /// <summary>See <see cref="FixedValues.Bytes"/>.</summary>
+    internal ValueArena? ByteVectors => fixedValues.Bytes;
+
+    /// <summary>Vectors that are kept as bytes count in full, since any write may widen them.</summary>
     public override long MemoryBytes(int points, long contentBytes) =>
         contentBytes + ((long)points * ArrayOverheadBytes * ((json.IsEmpty ? 0 : 1) + (packedSets.IsEmpty ? 0 : 2)));
 
@@ -25,9 +30,9 @@ public sealed class MemoryValues(Space space) : ValueStore
     )
     {
         json[slot] = metadata.IsEmpty ? null : metadata.ToArray();
-        if (arena.SizeBytes > 0)
+        if (fixedBytes > 0)
         {
-            packed.CopyTo(arena.Reserve(slot));
+            fixedValues.Put(slot, packed);
         }
         else
         {
@@ -37,20 +42,20 @@ public sealed class MemoryValues(Space space) : ValueStore
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public override ReadOnlySpan<byte> Value(int slot) => arena.SizeBytes > 0 ? arena.At(slot) : preparedSets[slot];
+    public override ReadOnlySpan<byte> Value(int slot) => fixedBytes > 0 ? fixedValues.At(slot) : preparedSets[slot];
 
     /// <summary>
     /// Values of a fixed size that lie side by side, from a slot on. Those of dead slots mean nothing.
     /// </summary>
-    internal ReadOnlySpan<byte> ValuesFrom(int slot) => arena.From(slot);
+    internal ReadOnlySpan<byte> ValuesFrom(int slot) => fixedValues.From(slot);
 
-    public override ReadOnlySpan<byte> Packed(int slot) => arena.SizeBytes > 0 ? arena.At(slot) : packedSets[slot];
+    public override ReadOnlySpan<byte> Packed(int slot) => fixedBytes > 0 ? fixedValues.At(slot) : packedSets[slot];
 
     public override void Reserve(int slotCount)
     {
-        if (arena.SizeBytes > 0 && slotCount > 0)
+        if (fixedBytes > 0)
         {
-            arena.Reserve(slotCount - 1);
+            fixedValues.Reserve(slotCount);
         }
     }
 
@@ -59,15 +64,16 @@ public sealed class MemoryValues(Space space) : ValueStore
     public override Action<BinaryWriter> Capture(PointView view) =>
         writer =>
         {
+            var buffer = new byte[fixedBytes];
             writer.Write(view.SlotCount);
             writer.Write(view.Count);
             foreach (int slot in view.Slots())
             {
                 writer.Write(slot);
                 WriteSized(writer, json[slot]);
-                if (arena.SizeBytes > 0)
+                if (fixedBytes > 0)
                 {
-                    writer.Write(arena.At(slot));
+                    writer.Write(fixedValues.At(slot, buffer));
                 }
                 else
                 {
@@ -79,14 +85,16 @@ public sealed class MemoryValues(Space space) : ValueStore
 
     public override void Restore(BinaryReader reader)
     {
-        Reserve(reader.ReadInt32());
+        var buffer = new byte[fixedBytes];
+        int slotCount = reader.ReadInt32();
         for (int left = reader.ReadInt32(); left > 0; left--)
         {
             int slot = reader.ReadInt32();
             json[slot] = ReadSized(reader) is [_, ..] metadata ? metadata : null;
-            if (arena.SizeBytes > 0)
+            if (fixedBytes > 0)
             {
-                reader.ReadExactly(arena.Reserve(slot));
+                reader.ReadExactly(buffer);
+                fixedValues.Put(slot, buffer);
             }
             else
             {
@@ -94,6 +102,8 @@ public sealed class MemoryValues(Space space) : ValueStore
                 preparedSets[slot] = ReadSized(reader);
             }
         }
+
+        Reserve(slotCount);
     }
 
     private static void WriteSized(BinaryWriter writer, ReadOnlySpan<byte> bytes)

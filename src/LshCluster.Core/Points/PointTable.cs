@@ -58,6 +58,9 @@ public sealed partial class PointTable(Space space, ValueStore? store = null)
     /// <summary>Dead slots that the tables may still hold.</summary>
     public int UnsweptCount => unswept.Count;
 
+    /// <summary>See <see cref="FixedValues.Bytes"/>.</summary>
+    internal ValueArena? ByteVectors => (values as MemoryValues)?.ByteVectors;
+
     internal PutMark Mark => puts.Now;
 
     /// <summary>Whether no point was stored or removed since a view was opened.</summary>
@@ -116,10 +119,23 @@ public sealed partial class PointTable(Space space, ValueStore? store = null)
     /// <summary>For a likely hit, the first of the two reads that <see cref="PrefetchIds"/> waits for.</summary>
     internal void PrefetchIdPlace(int slot) => ids.PrefetchPlace(slot);
 
-    /// <summary>The prepared value.</summary>
+    /// <summary>The prepared value. Of many vectors, <see cref="CopyValue"/> makes no garbage.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<byte> Value(int slot) =>
         values is MemoryValues memory ? memory.Value(slot) : values.Value(slot);
+
+    /// <summary>For values of a fixed size.</summary>
+    internal void CopyValue(int slot, Span<byte> target)
+    {
+        if (ByteVectors is { } bytes)
+        {
+            ByteVector.Widen(bytes.At(slot), target);
+        }
+        else
+        {
+            Value(slot).CopyTo(target);
+        }
+    }
 
     /// <summary>
     /// The prepared value of a candidate that is read soon. One that is on the disk starts to arrive.
@@ -238,7 +254,8 @@ public sealed partial class PointTable(Space space, ValueStore? store = null)
         died[slot] = Interlocked.Increment(ref version);
         Bitmap.Assign(liveBits, slot, false);
         unswept.Add(slot);
-        int givenBytes = Packed(slot).Length + (Metadata(slot)?.Length ?? 0);
+        int givenBytes =
+            (Space.FixedSizeBytes > 0 ? Space.FixedSizeBytes : Packed(slot).Length) + (Metadata(slot)?.Length ?? 0);
         AddSizes(-1, id.Length, givenBytes, Space.FixedSizeBytes > 0 ? 0 : Value(slot).Length);
         return true;
     }

@@ -34,4 +34,8 @@ internal static unsafe class Prefetch
     }
 
     public static void Start(ReadOnlySpan<byte> bytes) => Lines(bytes[..Math.Min(bytes.Length, BytesAhead)]);
+
+    /// <summary>The part that begins at a cache line, unless the collector moves it. Loads that cross lines are slower.</summary>
+    public static Span<byte> FromLineStart(Span<byte> bytes) =>
+        bytes[(int)(-(nint)Unsafe.AsPointer(ref bytes[0]) & (LineBytes - 1))..];
 }

@@ -26,7 +26,6 @@ public sealed class ValueMove
     /// </summary>
     public void Copy(CancellationToken cancellation)
     {
-        target.Reserve(copied.SlotCount);
         for (int slot = 0; slot < copied.SlotCount; slot++)
         {
             cancellation.ThrowIfCancellationRequested();
@@ -36,6 +35,7 @@ public sealed class ValueMove
             }
         }
 
+        target.Reserve(copied.SlotCount);
         CatchUp();
     }
 

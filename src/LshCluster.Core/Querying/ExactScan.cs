@@ -47,6 +47,8 @@ public static class ExactScan
 
         // A block of points stays in the cache while every query passes over it.
         Span<int> block = stackalloc int[BlockPoints];
+        int widenedBytes = screens || view.Points.ByteVectors is null ? 0 : view.Points.Space.FixedSizeBytes;
+        using var widened = new Scratch<byte>(BlockPoints * widenedBytes);
         for (int slot = 0; slot < view.SlotCount; )
         {
             int count = 0;
@@ -57,9 +59,14 @@ public static class ExactScan
             }
 
             screen?.Offer(block[..count]);
+            for (int i = 0; i < count && widenedBytes > 0; i++)
+            {
+                view.Points.CopyValue(block[i], widened.Span.Slice(i * widenedBytes, widenedBytes));
+            }
+
             foreach (var query in direct)
             {
-                Compare(view.Points, block[..count], query);
+                Compare(view.Points, block[..count], widened.Span, query);
             }
         }
     }
@@ -67,9 +74,10 @@ public static class ExactScan
     /// <summary>The slots of the points inside a box, bounds included.</summary>
     public static void Box(PointView view, ReadOnlySpan<float> min, ReadOnlySpan<float> max, List<int> slots)
     {
+        var point = new float[view.Points.Space.Dim];
         foreach (int slot in view.Slots())
         {
-            var point = MemoryMarshal.Cast<byte, float>(view.Points.Value(slot));
+            view.Points.CopyValue(slot, MemoryMarshal.AsBytes(point.AsSpan()));
             int axis = 0;
             while (axis < point.Length && point[axis] >= min[axis] && point[axis] <= max[axis])
             {
@@ -83,12 +91,14 @@ public static class ExactScan
         }
     }
 
-    private static void Compare(PointTable points, ReadOnlySpan<int> slots, ScanQuery query)
+    /// <param name="widened">The slots' values side by side, where they are stored as bytes; else empty.</param>
+    private static void Compare(PointTable points, ReadOnlySpan<int> slots, ReadOnlySpan<byte> widened, ScanQuery query)
     {
         var value = query.Value.Span;
-        foreach (int slot in slots)
+        for (int i = 0; i < slots.Length; i++)
         {
-            query.Found.Offer(slot, points.Space.DistanceUpTo(value, points.Value(slot), query.Found.Limit));
+            var stored = widened.IsEmpty ? points.Value(slots[i]) : widened.Slice(i * value.Length, value.Length);
+            query.Found.Offer(slots[i], points.Space.DistanceUpTo(value, stored, query.Found.Limit));
         }
 
         query.Compared += slots.Length;

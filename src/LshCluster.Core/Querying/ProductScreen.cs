@@ -58,17 +58,13 @@ internal sealed class ProductScreen : IDisposable
         int dim = matrix.Width;
         for (int i = 0; i < slots.Length; i++)
         {
-            MemoryMarshal.Cast<byte, float>(points.Value(slots[i])).CopyTo(block.AsSpan(i * dim));
+            points.CopyValue(slots[i], MemoryMarshal.AsBytes(block.AsSpan(i * dim, dim)));
         }
 
         matrix.Multiply(block, slots.Length, products);
         for (int i = 0; i < slots.Length; i++)
         {
-            OfferPoint(
-                slots[i],
-                TensorPrimitives.SumOfSquares<float>(block.AsSpan(i * dim, dim)),
-                products.AsSpan(i * matrix.RowCount, matrix.RowCount)
-            );
+            OfferPoint(slots[i], block.AsSpan(i * dim, dim), products.AsSpan(i * matrix.RowCount, matrix.RowCount));
         }
 
         foreach (var query in queries)
@@ -83,8 +79,9 @@ internal sealed class ProductScreen : IDisposable
         ArrayPool<float>.Shared.Return(products);
     }
 
-    private void OfferPoint(int slot, float squaredNorm, ReadOnlySpan<float> own)
+    private void OfferPoint(int slot, ReadOnlySpan<float> point, ReadOnlySpan<float> own)
     {
+        float squaredNorm = TensorPrimitives.SumOfSquares(point);
         float norm = MathF.Sqrt(squaredNorm);
         float half =
             squaredNorm < LeastSquaredNorm ? float.MinValue
@@ -105,7 +102,7 @@ internal sealed class ProductScreen : IDisposable
                 if (passes[lane] != 0)
                 {
                     var query = queries[first + lane];
-                    query.Found.Offer(slot, points.Space.Distance(query.Value.Span, points.Value(slot)));
+                    query.Found.Offer(slot, points.Space.Distance(query.Value.Span, MemoryMarshal.AsBytes(point)));
                     Tighten(first + lane);
                 }
             }

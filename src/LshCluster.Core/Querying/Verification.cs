@@ -22,23 +22,22 @@ public static class Verification
         Neighbours found
     )
     {
-        var space = points.Space;
-        var later = new Lookahead(points.Space.FixedSizeBytes, query);
-        int ahead = later.Depth;
+        using var reader = new CandidateReader(points, query);
+        int ahead = reader.Depth;
         int verified = 0;
         for (int i = -ahead; i < slots.Length && !IsRuledOut(floors, i, found); i++)
         {
             bool fetches =
                 i + ahead < slots.Length && points.IsLive(slots[i + ahead]) && !IsRuledOut(floors, i + ahead, found);
-            later.Add(fetches ? points.Fetch(slots[i + ahead]) : []);
+            reader.Announce(fetches ? slots[i + ahead] : -1);
             if (i >= 0 && points.IsLive(slots[i]) && passing?.Contains(slots[i]) != false)
             {
-                found.Offer(slots[i], space.DistanceFetching(query, points.Value(slots[i]), later));
+                found.Offer(slots[i], reader.DistanceTo(slots[i]));
                 verified++;
             }
             else
             {
-                later.FetchAll();
+                reader.Skip();
             }
         }
 
@@ -50,14 +49,14 @@ public static class Verification
     /// </summary>
     internal static void RunAll(PointTable points, ReadOnlySpan<byte> query, ReadOnlySpan<int> slots, Neighbours found)
     {
-        var later = new Lookahead(points.Space.FixedSizeBytes, query);
-        int ahead = later.Depth;
+        using var reader = new CandidateReader(points, query);
+        int ahead = reader.Depth;
         for (int i = 0; i < slots.Length; i++)
         {
             // The processor itself fetches ahead along adjacent slots.
             int coming = slots[Math.Min(i + ahead, slots.Length - 1)];
-            later.Add(coming != slots[i] + ahead || points.Store is not MemoryValues ? points.Fetch(coming) : []);
-            found.Offer(slots[i], points.Space.DistanceFetching(query, points.Value(slots[i]), later));
+            reader.Announce(coming != slots[i] + ahead || points.Store is not MemoryValues ? coming : -1);
+            found.Offer(slots[i], reader.DistanceTo(slots[i]));
         }
     }
 

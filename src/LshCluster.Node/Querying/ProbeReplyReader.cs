@@ -42,13 +42,14 @@ internal sealed class ProbeReplyReader(ProbeReply[] replies)
             skipped |= query < reply.Skipped.Count && reply.Skipped[query];
         }
 
-        ranked.Clear();
-        for (int i = 0; i < all.Count; i++)
+        CollectionsMarshal.SetCount(ranked, all.Count);
+        var best = CollectionsMarshal.AsSpan(ranked);
+        var read = CollectionsMarshal.AsSpan(all);
+        for (int i = 0; i < best.Length; i++)
         {
-            ranked.Add(new Candidate(all[i].Score, i));
+            best[i] = new Candidate(read[i].Score, i);
         }
 
-        var best = CollectionsMarshal.AsSpan(ranked);
         if (best.Length > cutoff)
         {
             Candidate.MoveBestToFront(best, cutoff);

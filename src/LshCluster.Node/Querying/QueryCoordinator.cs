@@ -228,8 +228,9 @@ internal sealed partial class QueryCoordinator(
                 for (int i = 0; i < chosen; i++)
                 {
                     var candidate = replies.Origin(best[i]);
-                    work[candidate.Partition]!.Slots.Add(candidate.Slot);
-                    work[candidate.Partition]!.Floors.Add(floors.Count > 0 ? floors[i] : float.NegativeInfinity);
+                    var own = work[candidate.Partition]!;
+                    own.Slots.Add(candidate.Slot);
+                    own.Floors.Add(floors.Count > 0 ? floors[i] : float.NegativeInfinity);
                     countByPartition[candidate.Partition]++;
                 }
             }

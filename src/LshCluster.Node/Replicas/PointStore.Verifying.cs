@@ -1,3 +1,4 @@
+using Google.Protobuf;
 using LshCluster.Client;
 using LshCluster.Core;
 using LshCluster.Core.Filters;
@@ -63,8 +64,8 @@ internal sealed partial class PointStore
     {
         // A slot that is dead now could be filled again while another thread reads it. One that is live stays as it is
         // while a view is open.
-        var candidates = verification.Work.Slots;
-        int[] slots = new int[candidates.Count];
+        var candidates = UnsafeCollectionOperations.AsSpan(verification.Work.Slots);
+        int[] slots = new int[candidates.Length];
         for (int i = 0; i < slots.Length; i++)
         {
             slots[i] = points.IsLive(candidates[i]) ? candidates[i] : -1;
@@ -92,7 +93,7 @@ internal sealed partial class PointStore
         using (view)
         using (Tracing.Continue("verify", request.TraceParent)?.SetTag("lsh.partition", verification.Work.Partition))
         {
-            float[] floors = [.. verification.Work.Floors];
+            var floors = UnsafeCollectionOperations.AsSpan(verification.Work.Floors);
             int first = 0;
             for (int index = 0; index < request.Queries.Count; index++)
             {
@@ -103,7 +104,7 @@ internal sealed partial class PointStore
                     view.Points,
                     query.Value.Span,
                     own,
-                    floors.Length == 0 ? [] : floors.AsSpan(first, own.Length),
+                    floors.IsEmpty ? [] : floors.Slice(first, own.Length),
                     verification.Filters.Passing(index, metadata),
                     found
                 );

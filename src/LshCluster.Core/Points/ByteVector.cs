@@ -1,0 +1,100 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+
+namespace LshCluster.Core.Points;
+
+/// <summary>Converts between a vector of whole numbers from 0 to 255 as float32 and as one byte each.</summary>
+internal static unsafe class ByteVector
+{
+    /// <summary>Of shorter vectors little would be saved.</summary>
+    public const int LeastDim = 64;
+
+    private const int Step = 16;
+
+    /// <summary>False, with <paramref name="bytes"/> spoilt, unless widening would give back every bit.</summary>
+    public static bool TryNarrow(ReadOnlySpan<byte> value, Span<byte> bytes)
+    {
+        var floats = MemoryMarshal.Cast<byte, float>(value);
+        var source = MemoryMarshal.Cast<byte, Vector<float>>(value);
+        var target = MemoryMarshal.Cast<byte, Vector<byte>>(bytes);
+        var lost = Vector<int>.Zero;
+        for (int i = 0; i < target.Length; i++)
+        {
+            var four = source.Slice(4 * i, 4);
+            target[i] = Vector.Narrow(
+                Vector.Narrow(LowBytes(four[0], ref lost), LowBytes(four[1], ref lost)),
+                Vector.Narrow(LowBytes(four[2], ref lost), LowBytes(four[3], ref lost))
+            );
+        }
+
+        bool isWhole = lost == Vector<int>.Zero;
+        for (int at = target.Length * Vector<byte>.Count; at < bytes.Length; at++)
+        {
+            bytes[at] = (byte)floats[at];
+            isWhole &= BitConverter.SingleToInt32Bits(bytes[at]) == BitConverter.SingleToInt32Bits(floats[at]);
+        }
+
+        return isWhole;
+    }
+
+    /// <param name="bytes">At least <see cref="LeastDim"/>.</param>
+    /// <param name="later">Vectors of as many bytes, to fetch from memory meanwhile.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Widen(ReadOnlySpan<byte> bytes, Span<byte> value, in Lookahead later = default)
+    {
+        var fetched = later;
+        fixed (byte* source = bytes)
+        fixed (float* target = MemoryMarshal.Cast<byte, float>(value)[..bytes.Length])
+        {
+            nint at = 0;
+            for (; at <= bytes.Length - Prefetch.LineBytes; at += Prefetch.LineBytes)
+            {
+                if (fetched.IsFetching)
+                {
+                    fetched.FetchLine();
+                }
+
+                WidenStep(source + at, target + at);
+                WidenStep(source + at + Step, target + at + Step);
+                WidenStep(source + at + (2 * Step), target + at + (2 * Step));
+                WidenStep(source + at + (3 * Step), target + at + (3 * Step));
+            }
+
+            fetched.FetchRest();
+            for (; at < bytes.Length; at += Step)
+            {
+                // The last step overlaps the one before it.
+                nint first = Math.Min(at, bytes.Length - Step);
+                WidenStep(source + first, target + first);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<uint> LowBytes(Vector<float> floats, ref Vector<int> lost)
+    {
+        var whole = Vector.ConvertToInt32Native(floats) & new Vector<int>(byte.MaxValue);
+        lost |= Vector.AsVectorInt32(Vector.ConvertToSingle(whole) ^ floats);
+        return Vector.AsVectorUInt32(whole);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void WidenStep(byte* source, float* target)
+    {
+        if (Avx2.IsSupported)
+        {
+            Vector256.ConvertToSingle(Avx2.ConvertToVector256Int32(source)).Store(target);
+            Vector256.ConvertToSingle(Avx2.ConvertToVector256Int32(source + 8)).Store(target + 8);
+            return;
+        }
+
+        var (lower, upper) = Vector128.Widen(Vector128.Load(source));
+        Vector128.ConvertToSingle(Vector128.WidenLower(lower).AsInt32()).Store(target);
+        Vector128.ConvertToSingle(Vector128.WidenUpper(lower).AsInt32()).Store(target + 4);
+        Vector128.ConvertToSingle(Vector128.WidenLower(upper).AsInt32()).Store(target + 8);
+        Vector128.ConvertToSingle(Vector128.WidenUpper(upper).AsInt32()).Store(target + 12);
+    }
+}
