@@ -20,9 +20,6 @@ internal static unsafe class SketchStrip
 {
     public const int Entries = 16;
 
-    /// <summary>The length of a code is a multiple of this.</summary>
-    public const int CodeStepBytes = 8;
-
     public static int SizeBytes(int codeBytes) => Entries * (codeBytes + (3 * sizeof(float)));
 
     public static float* Biases(byte* strip, int codeBytes) => (float*)(strip + (codeBytes * Entries));

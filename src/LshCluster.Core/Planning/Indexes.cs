@@ -32,6 +32,10 @@ public static class Indexes
             : ClassicFunctions.Fit(settings, sample, Capacity(points), random);
     }
 
+    /// <summary>Whether release 0.1.0 would misread them.</summary>
+    public static bool NeedFormat2(HashFunctions functions) =>
+        functions is AdaptiveFunctions { MaxProbes: > CellRefinement.MostCellsOfFormat1 };
+
     public static byte[] Save(HashFunctions functions)
     {
         using var stream = new MemoryStream();

@@ -6,13 +6,15 @@ using System.Runtime.Intrinsics.X86;
 
 namespace LshCluster.Core.Points;
 
-/// <summary>Converts between a vector of whole numbers from 0 to 255 as float32 and as one byte each.</summary>
+/// <summary>Vectors of whole numbers from 0 to 255, in one byte each rather than as float32.</summary>
 internal static unsafe class ByteVector
 {
     /// <summary>Of shorter vectors little would be saved.</summary>
     public const int LeastDim = 64;
 
     private const int Step = 16;
+
+    public static bool ComparesDirectly => Avx2.IsSupported;
 
     /// <summary>False, with <paramref name="bytes"/> spoilt, unless widening would give back every bit.</summary>
     public static bool TryNarrow(ReadOnlySpan<byte> value, Span<byte> bytes)
@@ -71,6 +73,55 @@ internal static unsafe class ByteVector
                 WidenStep(source + first, target + first);
             }
         }
+    }
+
+    /// <summary>Only where <see cref="ComparesDirectly"/>.</summary>
+    /// <param name="later">Vectors of as many bytes, to fetch from memory meanwhile.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static int SquaredDistance(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b, in Lookahead later)
+    {
+        var fetched = later;
+        var sums = Vector256<int>.Zero;
+        fixed (
+            byte* x = a,
+                y = b[..a.Length]
+        )
+        {
+            nint at = 0;
+            for (; at <= a.Length - Prefetch.LineBytes; at += Prefetch.LineBytes)
+            {
+                if (fetched.IsFetching)
+                {
+                    fetched.FetchLine();
+                }
+
+                sums += Squares(x + at, y + at) + Squares(x + at + Step, y + at + Step);
+                sums +=
+                    Squares(x + at + (2 * Step), y + at + (2 * Step))
+                    + Squares(x + at + (3 * Step), y + at + (3 * Step));
+            }
+
+            fetched.FetchRest();
+            for (; at <= a.Length - Step; at += Step)
+            {
+                sums += Squares(x + at, y + at);
+            }
+
+            int sum = Vector256.Sum(sums);
+            for (; at < a.Length; at++)
+            {
+                sum += (x[at] - y[at]) * (x[at] - y[at]);
+            }
+
+            return sum;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<int> Squares(byte* x, byte* y)
+    {
+        var differences = Avx2.ConvertToVector256Int16(x) - Avx2.ConvertToVector256Int16(y);
+        return Avx2.MultiplyAddAdjacent(differences, differences);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

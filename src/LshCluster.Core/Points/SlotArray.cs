@@ -20,15 +20,7 @@ public sealed class SlotArray<T>
     public T? this[int slot]
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get
-        {
-            var all = Volatile.Read(ref pages);
-
-            // Checking the page's bounds would read its length, which is one more cache miss.
-            return (uint)(slot >> Shift) < (uint)all.Length && all[slot >> Shift] is { } page
-                ? Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(page), slot & (PageSlots - 1))
-                : default;
-        }
+        get => PageOf(slot) is { } page ? ItemIn(page, slot) : default;
         set
         {
             if (EqualityComparer<T>.Default.Equals(value, this[slot]))
@@ -53,11 +45,21 @@ public sealed class SlotArray<T>
 
     public unsafe void Prefetch(int slot)
     {
-        var all = pages;
-        if ((uint)(slot >> Shift) < (uint)all.Length && all[slot >> Shift] is { } page)
+        if (PageOf(slot) is { } page)
         {
-            ref var item = ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(page), slot & (PageSlots - 1));
-            Points.Prefetch.Line(Unsafe.AsPointer(ref item));
+            Points.Prefetch.Line(Unsafe.AsPointer(ref ItemIn(page, slot)));
         }
+    }
+
+    // Checking the page's bounds would read its length, which is one more cache miss.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ref T? ItemIn(T?[] page, int slot) =>
+        ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(page), slot & (PageSlots - 1));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private T?[]? PageOf(int slot)
+    {
+        var all = Volatile.Read(ref pages);
+        return (uint)(slot >> Shift) < (uint)all.Length ? all[slot >> Shift] : null;
     }
 }

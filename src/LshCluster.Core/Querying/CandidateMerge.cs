@@ -10,7 +10,7 @@ namespace LshCluster.Core.Querying;
 public sealed class CandidateMerge
 {
     // While merging, a candidate's slot field is its index into `origins`, which hold a source above a slot.
-    // Both count from 1: a free bucket of `seen` holds 0, which names a score of 0.
+    // Both count from 1: a free bucket of `seen` names origin 0, which is always the one that is sought.
     private Candidate[] merged = [];
     private long[] origins = [];
     private int[] seen = [];
@@ -53,8 +53,9 @@ public sealed class CandidateMerge
         {
             long origin = ((long)source << 32) | (uint)slot;
 
+            allOrigins[0] = origin;
             int at = (int)((uint)(slot + (source * 0x3779B1)) * 0x9E3779B1u >> shift);
-            while (buckets[at] != 0 & allOrigins[buckets[at]] != origin)
+            while (allOrigins[buckets[at]] != origin)
             {
                 at = (at + 1) & (buckets.Length - 1);
             }
@@ -68,7 +69,8 @@ public sealed class CandidateMerge
 
             // Two tables' estimates have independent errors, so their mean is nearer the truth than either.
 
-            all[index] = new Candidate((all[known].Score / 2) + (score / 2 * (1 + isNew)), index);
+            all[0] = new Candidate(score, 0);
+            all[index] = new Candidate((all[known].Score / 2) + (score / 2), index);
         }
 
         count = last;

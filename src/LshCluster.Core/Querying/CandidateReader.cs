@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using LshCluster.Core.Distances;
 using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Querying;
@@ -9,11 +10,17 @@ namespace LshCluster.Core.Querying;
 /// </summary>
 internal ref struct CandidateReader : IDisposable
 {
+    // Below this a float32 sum of whole numbers is exact, so it equals the sum of integers.
+    private const int ExactInFloats = 1 << 24;
+
     private readonly PointTable points;
     private readonly ReadOnlySpan<byte> query;
     private readonly ValueArena? bytes;
     private readonly Scratch<byte> scratch;
     private readonly Span<byte> widened;
+
+    // Empty unless the query can be compared as bytes.
+    private readonly Span<byte> queryBytes;
     private Lookahead later;
 
     public CandidateReader(PointTable points, ReadOnlySpan<byte> query)
@@ -23,8 +30,13 @@ internal ref struct CandidateReader : IDisposable
         bytes = points.ByteVectors;
         if (bytes is not null)
         {
-            scratch = new Scratch<byte>(query.Length + Prefetch.LineBytes);
-            widened = Prefetch.FromLineStart(scratch.Span)[..query.Length];
+            scratch = new Scratch<byte>(query.Length + bytes.SizeBytes + Prefetch.LineBytes);
+            var aligned = Prefetch.FromLineStart(scratch.Span);
+            widened = aligned[..query.Length];
+            var narrow = aligned.Slice(query.Length, bytes.SizeBytes);
+            bool isDirect =
+                ByteVector.ComparesDirectly && points.Space is EuclideanSpace && ByteVector.TryNarrow(query, narrow);
+            queryBytes = isDirect ? narrow : [];
         }
 
         later = new Lookahead(bytes?.SizeBytes ?? points.Space.FixedSizeBytes, query);
@@ -51,7 +63,16 @@ internal ref struct CandidateReader : IDisposable
             return points.Space.DistanceFetching(query, points.Value(slot), later);
         }
 
-        ByteVector.Widen(bytes.At(slot), widened, later);
+        var stored = bytes.At(slot);
+        if (
+            !queryBytes.IsEmpty
+            && ByteVector.SquaredDistance(queryBytes, stored, later) is < ExactInFloats and var squared
+        )
+        {
+            return Math.Sqrt(squared);
+        }
+
+        ByteVector.Widen(stored, widened, later);
         return points.Space.Distance(query, widened);
     }
 

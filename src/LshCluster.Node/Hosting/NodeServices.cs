@@ -31,6 +31,7 @@ internal sealed class NodeServices : IDisposable
     private readonly CancellationTokenSource stopping = new();
     private readonly NodeMetrics metrics = new();
     private readonly DatabaseMonitor monitor;
+    private readonly FormatGate gate;
     private readonly QueryDispatcher dispatcher;
     private readonly PartitionReader reader;
     private readonly CoordinatorPool coordinators;
@@ -68,6 +69,7 @@ internal sealed class NodeServices : IDisposable
         };
         Replicas = new LocalReplicas(options.MemoryBudgetBytes ?? NodeOptions.DefaultMemoryBudgetBytes, cache);
         Replicas.ReportTo(metrics);
+        gate = new FormatGate(Database, Map);
         dispatcher = new QueryDispatcher(Replicas, Map, Messenger);
         reader = new PartitionReader(Catalog, Map, Messenger, time, Stopping);
         coordinators = new CoordinatorPool(
@@ -131,7 +133,7 @@ internal sealed class NodeServices : IDisposable
     {
         var client = CreateCatalogClient();
         var memory = new MemoryChecks(Map, Replicas);
-        var gate = new FormatGate(Database, Map);
+
         var reads = new PointReads(reader, gate);
         var writes = new Writes(Writers, Catalog, Map, memory, Messenger, time);
         var sessions = CreateJoinSessions();
@@ -191,17 +193,7 @@ internal sealed class NodeServices : IDisposable
     {
         var client = CreateCatalogClient();
         IndexKeeper.StepsFactory steps = (collection, cancellation) =>
-            new IndexSteps(
-                collection,
-                Catalog,
-                client,
-                Map,
-                Chunks,
-                new FormatGate(Database, Map),
-                reader,
-                coordinators,
-                cancellation
-            );
+            new IndexSteps(collection, Catalog, client, Map, Chunks, gate, reader, coordinators, cancellation);
         var singletons = new Dictionary<string, Props>
         {
             ["placement"] = Props.Create(() => new PlacementKeeper(Catalog, Map, Messenger, time, logger)),

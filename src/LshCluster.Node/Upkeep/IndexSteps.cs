@@ -1,4 +1,3 @@
-using LshCluster.Client;
 using LshCluster.Core.Adaptive;
 using LshCluster.Core.Planning;
 using LshCluster.Core.Tables;
@@ -31,14 +30,19 @@ internal sealed class IndexSteps(
     private const long SampleBytes = 128 << 20;
     private const long BytesPerRead = 16 << 20;
 
+    // A fit would hold a thread of the pool for seconds.
+    private static readonly TaskFactory OwnThreads = new(
+        CancellationToken.None,
+        TaskCreationOptions.LongRunning,
+        TaskContinuationOptions.None,
+        TaskScheduler.Default
+    );
+
     public async Task FitAsync()
     {
         var totals = (await map.FetchViewAsync(cancellation)).Totals(collection);
         var functions = await FitFunctionsAsync(totals);
-        if (
-            functions is { MaxProbes: > CellRefinement.MostCellsOfFormat1 }
-            && collection.Settings.Index == IndexKind.Adaptive
-        )
+        if (Indexes.NeedFormat2(functions))
         {
             await gate.RaiseAsync("An index with so many cells", cancellation);
         }
@@ -115,11 +119,9 @@ internal sealed class IndexSteps(
         int most = Indexes.SampleSize(collection.Settings, totals.Points);
         int next = HeldOut(totals);
         byte[][] sample = await NextValuesAsync(most);
-        var functions = await Task.Factory.StartNew(
+        var functions = await OwnThreads.StartNew(
             () => Indexes.Fit(collection.Settings, sample, totals.Points),
-            cancellation,
-            TaskCreationOptions.LongRunning,
-            TaskScheduler.Default
+            cancellation
         );
         int mostCells = gate.IsUpgraded ? int.MaxValue : CellRefinement.MostCellsOfFormat1;
         if (
@@ -136,12 +138,7 @@ internal sealed class IndexSteps(
             && (sample = await NextValuesAsync(Math.Min(most / 2, refinement.RowsWanted))).Length > 0
         )
         {
-            await Task.Factory.StartNew(
-                () => refinement.Add(sample),
-                cancellation,
-                TaskCreationOptions.LongRunning,
-                TaskScheduler.Default
-            );
+            await OwnThreads.StartNew(() => refinement.Add(sample), cancellation);
         }
 
         return refinement.Result;

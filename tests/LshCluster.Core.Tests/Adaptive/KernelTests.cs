@@ -130,11 +130,14 @@ public class KernelTests(ITestOutputHelper output)
     [MemberData(nameof(Kernels))]
     public unsafe void Estimates_equal_the_plain_lookups_at_every_code_length(string name)
     {
-        const int Strips = 7;
         var terms = new EstimateTerms(0.25f, -16, 2);
-        var estimates = new float[Strips * SketchStrip.Entries];
-        for (int codeBytes = SketchStrip.CodeStepBytes; codeBytes <= 96; codeBytes += SketchStrip.CodeStepBytes)
+
+        for (int codeBytes = 8; codeBytes <= 96; codeBytes += 8)
         {
+            // Few strips and many, which fill the runs evenly or not.
+            int count = (codeBytes * 5 / 8 % 23) + 1;
+            var estimates = new float[count * SketchStrip.Entries];
+
             // Every fifth length has the largest lookups throughout, so that the 16-bit sums come nearest to overflow.
             byte[] lookup =
             [
@@ -142,10 +145,10 @@ public class KernelTests(ITestOutputHelper output)
                     .Range(0, 32 * codeBytes)
                     .Select(_ => (byte)(codeBytes % 5 == 1 ? 127 : random.Next(1, 128))),
             ];
-            byte[] bytes = new byte[Strips * SketchStrip.SizeBytes(codeBytes)];
+            byte[] bytes = new byte[count * SketchStrip.SizeBytes(codeBytes)];
             byte[] code = new byte[codeBytes];
             var expected = new float[estimates.Length];
-            var strips = new QueuedStrip[Strips];
+            var strips = new QueuedStrip[count];
             fixed (
                 byte* first = bytes,
                     tables = lookup

@@ -9,7 +9,7 @@ namespace LshCluster.Core.Tests.Adaptive;
 
 public class StripQueueTests
 {
-    private const int CodeBytes = SketchStrip.CodeStepBytes;
+    private const int CodeBytes = 8;
 
     [Fact]
     public void The_shortlist_ends_as_if_every_entry_had_been_offered()

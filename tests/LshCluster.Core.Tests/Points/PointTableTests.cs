@@ -10,6 +10,7 @@ public class PointTableTests
 {
     [Theory]
     [InlineData(Metric.L2, 3)]
+    [InlineData(Metric.L2, 70)]
     [InlineData(Metric.Jaccard, null)]
     public void The_table_and_its_open_views_agree_with_a_model_while_slots_are_recycled_and_values_move(
         Metric metric,
@@ -29,7 +30,9 @@ public class PointTableTests
             {
                 case < 60:
                     byte[] packed = points.Space.Pack(
-                        dim is null ? new() { Text = $"text {step}" } : new() { Vector = random.Normals(3) }
+                        dim is null
+                            ? new() { Text = $"text {step}" }
+                            : new() { Vector = Vector(random, dim.Value, whole: step < 15_000) }
                     );
                     byte[] metadata = Encoding.UTF8.GetBytes(step % 2 == 0 ? "" : $"{{\"step\":{step}}}");
                     Assert.DoesNotContain(points.Put(id, packed, metadata), sweeping);
@@ -123,6 +126,7 @@ public class PointTableTests
 
     [Theory]
     [InlineData(Metric.L2, 3)]
+    [InlineData(Metric.L2, 70)]
     [InlineData(Metric.Jaccard, null)]
     public void A_saved_table_comes_back_as_it_was_when_its_view_was_opened(Metric metric, int? dim)
     {
@@ -134,7 +138,9 @@ public class PointTableTests
             {
                 table.Remove($"{random.Next(3_000)}");
                 byte[] packed = table.Space.Pack(
-                    dim is null ? new() { Text = $"text {random.Next()}" } : new() { Vector = random.Normals(3) }
+                    dim is null
+                        ? new() { Text = $"text {random.Next()}" }
+                        : new() { Vector = Vector(random, dim.Value, whole: count > 1_000) }
                 );
                 table.Put($"{random.Next(3_000)}", packed, step % 2 == 0 ? "{}"u8 : []);
                 table.Recycle(table.TakeUnswept());
@@ -223,6 +229,10 @@ public class PointTableTests
             await reader;
         }
     }
+
+    // Long vectors of whole numbers are kept as bytes until another kind comes.
+    private static float[] Vector(Random random, int dim, bool whole) =>
+        whole ? random.GetItems<float>([0, 1, 200, 255], dim) : random.Normals(dim);
 
     private static void Restore(PointTable empty, Action<BinaryWriter> save)
     {

@@ -291,6 +291,36 @@ public sealed class UnlikeQueryTests(ITestOutputHelper output)
         await CheckAsync(node, Requests(queries.Select(image => Enumerable.Reverse(image).ToArray()), 10));
     }
 
+    [SkippableTheory]
+    [InlineData(Metric.L2)]
+    [InlineData(Metric.Cosine)]
+    public async Task Images_are_found_by_ones_that_are_half_hidden_or_turned_or_spliced(Metric metric)
+    {
+        const int Side = 28;
+        float[][] images = [.. Fashion.Read("t10k").Take(Queries + 1).Select(image => image.Pixels)];
+        await using var node = await WithAsync(
+            new() { Metric = metric, Dim = Side * Side },
+            Points(Fashion.Read("train").Take(20_000).Select(image => image.Pixels))
+        );
+        Func<int, int, float>[] pixels =
+        [
+            (image, at) => at / Side >= Side / 2 ? images[image][at] : 1,
+            (image, at) => images[image][(at % Side * Side) + (at / Side)],
+            (image, at) => images[at % Side < Side / 2 ? image : image + 1][at],
+        ];
+        foreach (var pixel in pixels)
+        {
+            float[][] queries =
+            [
+                .. Enumerable
+                    .Range(0, Queries)
+                    .Select(image => Enumerable.Range(0, Side * Side).Select(at => pixel(image, at)).ToArray()),
+            ];
+            await CheckAsync(node, Requests(queries, 10));
+            await CheckAsync(node, Requests(queries[..300], 100), [0.9]);
+        }
+    }
+
     private static float[][] Chunks(float[][] documents, int each, Mixture around) =>
         [.. documents.SelectMany(document => around.Draw(each).Select(offset => Mixture.Add(document, offset, 0.3)))];
 
