@@ -23,6 +23,12 @@ internal static class MissModel
 
     private const double MostNovelty = 3.6;
 
+    // A query of modest novelty whose neighbours are no farther than usual, such as a sentence among definitions, needs
+    // little more than a stored point. It needs all of the above once they are about a tenth farther.
+    private const double ModestNovelty = 2;
+    private const double ModestLevel = 0.3;
+    private const double FartherLog = 0.1;
+
     // Each further cell costs as much and finds less. Without this, the hardest queries read every cell. With more,
     // single words against texts fall short of the recall.
     private const double RankWeight = 0.2;
@@ -43,6 +49,19 @@ internal static class MissModel
     public static bool IsInTightGroup(QueryGeometry query, double squared) =>
         !query.IsLifted && query.ToNearestCentre > 2 * TightRatio * squared;
 
+    /// <summary>What a query's novelty adds to the level that it must reach.</summary>
+    public static double NoveltyLevel(double novelty) => NoveltyWeight * Math.Clamp(novelty, 0, MostNovelty);
+
+    /// <summary>The same, or less where the neighbours are no farther than usual.</summary>
+    /// <param name="farther">d², as a multiple of what is usual at the query's distance from the centres.</param>
+    public static double NoveltyLevel(double novelty, double farther)
+    {
+        double full = NoveltyLevel(novelty);
+        double beyondModest = NoveltyLevel(MostNovelty * (novelty - ModestNovelty) / (MostNovelty - ModestNovelty));
+        double least = Math.Max(Math.Min(full, ModestLevel), beyondModest);
+        return farther > 1 ? double.Lerp(least, full, Math.Min(1, Math.Log(farther) / FartherLog)) : least;
+    }
+
     /// <param name="squared">d², on the scale of <see cref="QueryGeometry"/>.</param>
     /// <param name="borderSteps">
     /// The least gap, in units of √(s₁/d²), where the neighbours are much nearer than any centre.
@@ -52,24 +71,23 @@ internal static class MissModel
     {
         // Under dot a cell of long points can score far better than the neighbours do, and still hold few of them.
         double nearest = (query.IsLifted ? Math.Max(query.ToNearestCentre, squared) : query.ToNearestCentre) / squared;
-        double wanted = level + (NoveltyWeight * Math.Clamp(query.Novelty, 0, MostNovelty));
 
         // A fit keeps tight groups whole, so calibration never sees one that a border cuts, as it does those that come
         // later. A step of d changes the difference of two squared distances by about d·√s₁.
         double low = query.IsLifted ? 0 : borderSteps * Math.Sqrt(Math.Max(0, nearest - TightRatio));
-        double high = Math.Max(low, GapThatReaches(wanted, nearest));
+        double high = Math.Max(low, GapThatReaches(level, nearest));
         int probes = query.CountCellsWithin((nearest + high) * squared);
         if (!weighsCost || probes <= FirstRank)
         {
             return Math.Max(1, probes);
         }
 
-        low = Math.Max(low, GapThatReaches(wanted - RankLevel(probes), nearest));
+        low = Math.Max(low, GapThatReaches(level - RankLevel(probes), nearest));
         for (int step = 0; step < Bisections; step++)
         {
             double gap = (low + high) / 2;
             int rank = query.CountCellsWithin((nearest + gap) * squared);
-            if (Level(gap, nearest) + RankLevel(rank) < wanted)
+            if (Level(gap, nearest) + RankLevel(rank) < level)
             {
                 low = gap;
             }

@@ -9,6 +9,8 @@ internal readonly unsafe struct Avx2Simd : ISimd<Vector256<float>>
 {
     public static int Count => Vector256<float>.Count;
 
+    private static Vector256<byte> Nibble => Vector256.Create((byte)15);
+
     public static Vector256<float> Load(float* source) => Vector256.Load(source);
 
     public static void Store(Vector256<float> value, float* target) => value.Store(target);
@@ -35,10 +37,9 @@ internal readonly unsafe struct Avx2Simd : ISimd<Vector256<float>>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void AddLookups(byte* codes, byte* tables, ref Vector256<float> pairs, ref Vector256<float> odd)
     {
-        var nibble = Vector256.Create((byte)15);
         var both = Vector256.Load(codes);
-        var low = Avx2.Shuffle(Vector256.Load(tables), both & nibble);
-        var high = Avx2.Shuffle(Vector256.Load(tables + 64), (both.AsUInt16() >> 4).AsByte() & nibble);
+        var low = Avx2.Shuffle(Vector256.Load(tables), both & Nibble);
+        var high = Avx2.Shuffle(Vector256.Load(tables + 64), (both.AsUInt16() >> 4).AsByte() & Nibble);
         var sums = (low + high).AsUInt16();
         pairs = (pairs.AsUInt16() + sums).AsSingle();
         odd = (odd.AsUInt16() + (sums >> 8)).AsSingle();

@@ -23,58 +23,62 @@ internal static unsafe class StripSums<TSimd, TVector>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Compute(Span<QueuedStrip> strips, nint codesBytes, byte* lookup, float* estimates)
     {
+        // Where the strips do not divide evenly the runs overlap, and a few are summed twice.
         int runLength = (strips.Length + Runs - 1) / Runs;
-        for (int i = 0; i < Math.Min(StripsAhead, runLength); i++)
+        nint fourth = strips.Length - runLength;
+        nint third = Math.Min(2 * runLength, fourth);
+        nint second = Math.Min(runLength, fourth);
+        fixed (QueuedStrip* first = strips)
         {
-            var first = new Four(strips, i, runLength);
-            for (nint at = 0; at < codesBytes + (2 * LineBytes); at += LineBytes)
+            for (int i = 0; i < Math.Min(StripsAhead, runLength); i++)
             {
-                first.Fetch(at);
-            }
-        }
-
-        for (int i = 0; i < runLength; i++)
-        {
-            var own = new Four(strips, i, runLength);
-            var ahead = new Four(strips, Math.Min(i + StripsAhead, runLength - 1), runLength);
-            Sums a = default;
-            Sums b = default;
-            Sums c = default;
-            Sums d = default;
-            for (nint at = 0; at < codesBytes; at += LineBytes)
-            {
-                byte* tables = lookup + (2 * at);
-                ahead.Fetch(at);
-                a.AddLine(own.A + at, tables);
-                b.AddLine(own.B + at, tables);
-                c.AddLine(own.C + at, tables);
-                d.AddLine(own.D + at, tables);
+                var soon = new Four(first + i, second, third, fourth);
+                for (nint at = 0; at < codesBytes + (2 * LineBytes); at += LineBytes)
+                {
+                    soon.Fetch(at);
+                }
             }
 
-            // The biases and the scales.
-            ahead.Fetch(codesBytes);
-            ahead.Fetch(codesBytes + LineBytes);
-            a.Store(estimates, i);
-            b.Store(estimates, Within(strips, i + runLength));
-            c.Store(estimates, Within(strips, i + (2 * runLength)));
-            d.Store(estimates, Within(strips, i + (3 * runLength)));
+            for (int i = 0; i < runLength; i++, estimates += SketchStrip.Entries)
+            {
+                var own = new Four(first + i, second, third, fourth);
+                var ahead = new Four(first + Math.Min(i + StripsAhead, runLength - 1), second, third, fourth);
+                Sums a = default;
+                Sums b = default;
+                Sums c = default;
+                Sums d = default;
+                for (nint at = 0; at < codesBytes; at += LineBytes)
+                {
+                    byte* tables = lookup + (2 * at);
+                    ahead.Fetch(at);
+                    a.AddLine(own.A + at, tables);
+                    b.AddLine(own.B + at, tables);
+                    c.AddLine(own.C + at, tables);
+                    d.AddLine(own.D + at, tables);
+                }
+
+                // The biases and the scales.
+                ahead.Fetch(codesBytes);
+                ahead.Fetch(codesBytes + LineBytes);
+                a.Store(estimates, 0);
+                b.Store(estimates, second);
+                c.Store(estimates, third);
+                d.Store(estimates, fourth);
+            }
         }
     }
 
-    // Where the runs overshoot, the last strip is summed again.
-    private static int Within(Span<QueuedStrip> strips, int strip) => Math.Min(strip, strips.Length - 1);
-
     /// <summary>The strips at one place in each run.</summary>
     [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly struct Four(Span<QueuedStrip> strips, int place, int runLength)
+    private readonly struct Four(QueuedStrip* first, nint second, nint third, nint fourth)
     {
-        public byte* A { get; } = strips[place].Bytes;
+        public byte* A { get; } = first->Bytes;
 
-        public byte* B { get; } = strips[Within(strips, place + runLength)].Bytes;
+        public byte* B { get; } = first[second].Bytes;
 
-        public byte* C { get; } = strips[Within(strips, place + (2 * runLength))].Bytes;
+        public byte* C { get; } = first[third].Bytes;
 
-        public byte* D { get; } = strips[Within(strips, place + (3 * runLength))].Bytes;
+        public byte* D { get; } = first[fourth].Bytes;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Fetch(nint at)
@@ -109,7 +113,7 @@ internal static unsafe class StripSums<TSimd, TVector>
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public readonly void Store(float* estimates, int strip)
+        public readonly void Store(float* estimates, nint strip)
         {
             ushort* place = (ushort*)(estimates + (strip * SketchStrip.Entries));
             TSimd.Fold(pairs).Store(place);

@@ -58,10 +58,7 @@ internal sealed unsafe class VectorKernel<TSimd, TVector> : Kernel
         float* estimates
     )
     {
-        var step = TSimd.Broadcast(terms.Step);
-        var offset = TSimd.Broadcast(terms.Offset);
-        var weight = TSimd.Broadcast(terms.Weight);
-        var limits = TSimd.Broadcast(limit);
+        var estimator = new Estimator(terms, limit);
         int waiting = 0;
         foreach (ref var strip in strips)
         {
@@ -69,14 +66,17 @@ internal sealed unsafe class VectorKernel<TSimd, TVector> : Kernel
             var even = Vector128.Load((ushort*)estimates) - (odd << 8);
             var cell = TSimd.Broadcast(strip.CellScore);
             float* biases = SketchStrip.Biases(strip.Bytes, codeBytes);
-            uint below = 0;
-            for (int first = 0; first < SketchStrip.Entries; first += TSimd.Count)
+            // The compiler would not unroll this as a loop.
+            uint below = estimator.Estimate(even, odd, cell, biases, estimates, 0);
+            if (TSimd.Count <= 8)
             {
-                var dot = TSimd.MultiplyAdd(TSimd.Widen(even, odd, first), step, offset);
-                var bias = TSimd.MultiplyAdd(TSimd.Load(biases + first), weight, cell);
-                var estimate = TSimd.MultiplyAdd(TSimd.Load(biases + SketchStrip.Entries + first), dot, bias);
-                TSimd.Store(estimate, estimates + first);
-                below |= (uint)TSimd.LessThan(estimate, limits) << first;
+                below |= estimator.Estimate(even, odd, cell, biases, estimates, 8);
+            }
+
+            if (TSimd.Count == 4)
+            {
+                below |= estimator.Estimate(even, odd, cell, biases, estimates, 4);
+                below |= estimator.Estimate(even, odd, cell, biases, estimates, 12);
             }
 
             strip.Entries = below;
@@ -85,6 +85,33 @@ internal sealed unsafe class VectorKernel<TSimd, TVector> : Kernel
         }
 
         return waiting;
+    }
+
+    [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly struct Estimator(in EstimateTerms terms, float limit)
+    {
+        private readonly TVector step = TSimd.Broadcast(terms.Step);
+        private readonly TVector offset = TSimd.Broadcast(terms.Offset);
+        private readonly TVector weight = TSimd.Broadcast(terms.Weight);
+        private readonly TVector limits = TSimd.Broadcast(limit);
+
+        /// <summary>Stores one register of a strip's estimates, and returns a bit for each that is below the limit.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public uint Estimate(
+            Vector128<ushort> even,
+            Vector128<ushort> odd,
+            TVector cell,
+            float* biases,
+            float* estimates,
+            int first
+        )
+        {
+            var dot = TSimd.MultiplyAdd(TSimd.Widen(even, odd, first), step, offset);
+            var bias = TSimd.MultiplyAdd(TSimd.Load(biases + first), weight, cell);
+            var estimate = TSimd.MultiplyAdd(TSimd.Load(biases + SketchStrip.Entries + first), dot, bias);
+            TSimd.Store(estimate, estimates + first);
+            return (uint)TSimd.LessThan(estimate, limits) << first;
+        }
     }
 
     private readonly struct Floats : IElementProduct<TVector>

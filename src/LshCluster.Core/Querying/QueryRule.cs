@@ -13,18 +13,24 @@ internal readonly record struct QueryRule(StopRule Measured, SearchGoal Goal)
     private const double UnusualNovelty = 1.5;
     private const double UnusualReach = 2;
 
+    // Of more, the distance does not tell whether a novel query is easy: half-hidden images then miss too many.
+    private const int FewNeighbours = 16;
+
     /// <summary>No hit is known yet, so the k-th is taken to lie where it does for most stored points.</summary>
-    public int FirstProbes(QueryGeometry query) => Probes(query, Measured.Reach * query.ToNearCentres, 0);
+    public int FirstProbes(QueryGeometry query) => Probes(query, UsualKth(query), 0);
 
     /// <param name="kth">The squared distance of the k-th hit.</param>
     public int Probes(QueryGeometry query, double kth, double extraLevel)
     {
         bool reachesFar = ReachesFar(query, kth);
         double least = reachesFar ? StopRule.UnmeasuredLevel(Goal.Recall) : StopRule.LeastLevel(Goal.Recall);
+        double novel = Goal is { K: <= FewNeighbours, Filtered: false }
+            ? MissModel.NoveltyLevel(query.Novelty, farther: kth / UsualKth(query))
+            : MissModel.NoveltyLevel(query.Novelty);
         return MissModel.Probes(
             query,
             kth,
-            Math.Max(Measured.Level, least) + extraLevel,
+            Math.Max(Measured.Level, least) + extraLevel + novel,
             StopRule.BorderSteps(Goal.Recall),
             weighsCost: !reachesFar && !Goal.Filtered
         );
@@ -41,6 +47,7 @@ internal readonly record struct QueryRule(StopRule Measured, SearchGoal Goal)
 
     public static bool IsUnusual(QueryGeometry query) => query.Novelty > UnusualNovelty;
 
-    private bool ReachesFar(QueryGeometry query, double kth) =>
-        kth > UnusualReach * Measured.Reach * query.ToNearCentres;
+    private bool ReachesFar(QueryGeometry query, double kth) => kth > UnusualReach * UsualKth(query);
+
+    private double UsualKth(QueryGeometry query) => Measured.Reach * query.ToNearCentres;
 }

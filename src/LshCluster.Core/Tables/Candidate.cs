@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Tables;
 
@@ -47,7 +48,7 @@ public readonly record struct Candidate(float Score, int Slot)
         return highest;
     }
 
-    /// <summary>Lowest first. Equal scores keep their order, if their slots rise.</summary>
+    /// <summary>Lowest first. Equal scores keep their order.</summary>
     public static void SortByScore(Span<Candidate> items)
     {
         if (items.Length <= MostByRanks)
@@ -56,20 +57,36 @@ public readonly record struct Candidate(float Score, int Slot)
             return;
         }
 
-        // As integers they sort with no call for each comparison: the score's bits, made to rise with it, then the
-        // slot.
-        var keys = MemoryMarshal.Cast<Candidate, long>(items);
-        for (int i = 0; i < keys.Length; i++)
+        // A radix sort by the bytes of the scores' bits, made to rise with them. No branch depends on a score.
+        using var other = new Scratch<Candidate>(items.Length);
+        SortByByte(items, other.Span, 0);
+        SortByByte(other.Span, items, 8);
+        SortByByte(items, other.Span, 16);
+        SortByByte(other.Span, items, 24);
+    }
+
+    private static void SortByByte(ReadOnlySpan<Candidate> source, Span<Candidate> target, int shift)
+    {
+        Span<int> places = stackalloc int[256];
+        foreach (var item in source)
         {
-            keys[i] = ((long)Ordered(BitConverter.SingleToInt32Bits(items[i].Score)) << 32) | (uint)items[i].Slot;
+            places[ByteOf(item.Score, shift)]++;
         }
 
-        keys.Sort();
-        for (int i = 0; i < keys.Length; i++)
+        int place = 0;
+        foreach (ref int count in places)
         {
-            items[i] = new Candidate(BitConverter.Int32BitsToSingle(Ordered((int)(keys[i] >> 32))), (int)keys[i]);
+            (count, place) = (place, place + count);
+        }
+
+        foreach (var item in source)
+        {
+            target[places[ByteOf(item.Score, shift)]++] = item;
         }
     }
+
+    private static byte ByteOf(float score, int shift) =>
+        (byte)((Ordered(BitConverter.SingleToInt32Bits(score)) ^ int.MinValue) >> shift);
 
     private static int Ordered(int bits) => bits ^ ((bits >> 31) & int.MaxValue);
 

@@ -69,6 +69,22 @@ public class CandidateTests
     }
 
     [Fact]
+    public void Few_candidates_and_many_are_sorted_by_score_and_ties_keep_their_order()
+    {
+        for (int count = 0; count < 700; count += 7)
+        {
+            float[] scores = [.. random.Normals(1 + (count / 2), 1e3), 1e-40f, float.PositiveInfinity, float.MinValue];
+            Candidate[] items =
+            [
+                .. random.GetItems(scores, count).Select(score => new Candidate(score, random.Next())),
+            ];
+            Candidate[] expected = [.. items.OrderBy(item => item.Score)];
+            Candidate.SortByScore(items);
+            Assert.Equal(expected, items);
+        }
+    }
+
+    [Fact]
     public void A_point_replaced_after_the_probe_is_not_answered_with_its_old_value()
     {
         var points = new PointTable(Values.SpaceOf(Metric.L2, 1));
