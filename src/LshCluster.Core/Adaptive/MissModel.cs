@@ -29,6 +29,15 @@ internal static class MissModel
     private const double ModestLevel = 0.3;
     private const double FartherLog = 0.1;
 
+    // A smooth query, such as a mean of points, lacks their noise. It lies nearer to the centres and to its neighbours
+    // than they do, though these are spread over as many cells. Stored points in dense regions look the same, so up to
+    // some negative novelty it gets only a few more cells.
+    private const double SmoothCellsWeight = 4;
+    private const int MostSmoothCells = 3;
+    private const double SmoothNovelty = -0.4;
+    private const double SmoothWeight = 1.5;
+    private const double MostSmoothLevel = 2;
+
     // Each further cell costs as much and finds less. Without this, the hardest queries read every cell. With more,
     // single words against texts fall short of the recall.
     private const double RankWeight = 0.2;
@@ -61,6 +70,15 @@ internal static class MissModel
         double least = Math.Max(Math.Min(full, ModestLevel), beyondModest);
         return farther > 1 ? double.Lerp(least, full, Math.Min(1, Math.Log(farther) / FartherLog)) : least;
     }
+
+    /// <summary>What to add for a query that is nearer to the centres than most stored points.</summary>
+    public static (double Level, int Cells) ForSmoothness(double novelty) =>
+        double.IsFinite(novelty)
+            ? (
+                Math.Clamp(SmoothWeight * (SmoothNovelty - novelty), 0, MostSmoothLevel),
+                (int)Math.Clamp(SmoothCellsWeight * -novelty, 0, MostSmoothCells)
+            )
+            : default;
 
     /// <param name="squared">d², on the scale of <see cref="QueryGeometry"/>.</param>
     /// <param name="borderSteps">

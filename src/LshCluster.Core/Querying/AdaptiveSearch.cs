@@ -193,7 +193,7 @@ internal sealed partial class AdaptiveSearch : QueryStrategy
 
     private void GoOnIfInDoubt(double kthDistance)
     {
-        int needed = rule.Probes(geometry!, kth, filter.ExtraLevel);
+        int needed = Math.Min(functions.MaxProbes, rule.Probes(geometry!, kth, filter.ExtraLevel));
         needed = needed > WorthARound * endRank ? Math.Min(needed, ProbeGrowth * (endRank + 1)) : endRank;
 
         if (Bound.IsWellInside(unverified, kth) && goal.Cutoff is null)

@@ -27,13 +27,15 @@ internal readonly record struct QueryRule(StopRule Measured, SearchGoal Goal)
         double novel = Goal is { K: <= FewNeighbours, Filtered: false }
             ? MissModel.NoveltyLevel(query.Novelty, farther: kth / UsualKth(query))
             : MissModel.NoveltyLevel(query.Novelty);
-        return MissModel.Probes(
+        var smooth = MissModel.ForSmoothness(query.Novelty * StopRule.Strictness(Goal.Recall));
+        int probes = MissModel.Probes(
             query,
             kth,
-            Math.Max(Measured.Level, least) + extraLevel + novel,
+            Math.Max(Measured.Level, least) + extraLevel + novel + smooth.Level,
             StopRule.BorderSteps(Goal.Recall),
             weighsCost: !reachesFar && !Goal.Filtered
         );
+        return probes + smooth.Cells;
     }
 
     /// <summary>

@@ -37,6 +37,9 @@ public readonly record struct StopRule(double Level, double Bound, double Reach)
     /// </summary>
     internal static double BorderSteps(double recall) => Math.Max(0, BorderStepsPerLogOdds * LogOdds(recall));
 
+    /// <summary>How much an allowance counts that was chosen at a recall of 0.95; nothing up to 0.5.</summary>
+    internal static double Strictness(double recall) => Math.Clamp(LogOdds(recall) / LogOdds(0.95), 0, 2);
+
     /// <summary>The rule for a collection that has none measured: slow, and enough on all the data tried.</summary>
     internal static StopRule Presumed(double recall) =>
         new(UnmeasuredLevel(Math.Clamp(recall, 0.5, 0.999)), BoundPassedBy((1 - recall) / 2), Reach: 0.5);

@@ -66,7 +66,7 @@ internal sealed class ClusterMapUpdater(
     {
         if (
             change is ClusterEvent.IMemberEvent { Member: { Status: MemberStatus.Joining or MemberStatus.Up } member }
-            && !new NodeState(member, true, null).IsUpgraded
+            && !NodeState.RunsThisRelease(member)
         )
         {
             _ = Task.Run(() => RemoveIfTooOldAsync(member));

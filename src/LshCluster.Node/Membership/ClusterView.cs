@@ -16,9 +16,12 @@ internal sealed record NodeState(Member Member, bool IsReachable, NodeReport? Re
 
     public Address Address => Member.Address;
 
-    public bool IsUpgraded => Member.AppVersion.CompareTo(Upgraded) >= 0;
+    public bool IsUpgraded => RunsThisRelease(Member);
 
     public bool IsIndex => Member.HasRole(RoleNames.Index);
+
+    /// <summary>Or a later one.</summary>
+    public static bool RunsThisRelease(Member member) => member.AppVersion.CompareTo(Upgraded) >= 0;
 
     /// <summary>An index node that is up and means to stay.</summary>
     public bool IsStaying => IsIndex && Member.Status == MemberStatus.Up && Report is not { Draining: true };

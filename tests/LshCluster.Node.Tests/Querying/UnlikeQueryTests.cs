@@ -8,7 +8,7 @@ using static LshCluster.Node.Tests.TestNode;
 namespace LshCluster.Node.Tests.Querying;
 
 /// <summary>The recall asked for, through the actors, on queries that are not like the stored points.</summary>
-public sealed class UnlikeQueryTests(ITestOutputHelper output)
+public sealed partial class UnlikeQueryTests(ITestOutputHelper output)
 {
     private const int Queries = 1_000;
 
@@ -279,6 +279,55 @@ public sealed class UnlikeQueryTests(ITestOutputHelper output)
         );
 
         await CheckAsync(node, Requests(Enumerable.Range(0, Queries).Select(_ => Text(2)), 10));
+    }
+
+    [Fact]
+    public async Task Windows_of_a_noisy_signal_are_found_from_sketches_of_a_few_straight_lines()
+    {
+        var random = new Random(45);
+        float[] Walk(int stepsPerSlope)
+        {
+            var walk = new float[128];
+            double slope = 0;
+            for (int at = 1; at < walk.Length; at++)
+            {
+                slope = (at - 1) % stepsPerSlope == 0 ? random.NextDouble() - 0.5 : slope;
+                walk[at] = (float)(walk[at - 1] + slope);
+            }
+
+            float mean = walk.Average();
+            return Array.ConvertAll(walk, value => value - mean);
+        }
+
+        await using var node = await WithAsync(
+            Cosine with
+            {
+                Metric = Metric.Angular,
+            },
+            Points(Enumerable.Range(0, 30_000).Select(_ => Walk(1)))
+        );
+        await CheckAsync(node, Requests(Enumerable.Range(0, 3 * Queries).Select(_ => Walk(16)), 10));
+    }
+
+    [Fact]
+    public async Task Noisy_items_are_found_from_the_mean_of_a_few_that_a_user_liked()
+    {
+        var random = new Random(46);
+        var tastes = new Mixture(8, 10, seed: 47);
+        var noise = new Mixture(1, 128, seed: 48);
+        float[][] items = [.. tastes.Draw(30_000).Select(taste => Mixture.Add(taste, noise.Draw(), 0.25))];
+        await using var node = await WithAsync(Cosine with { Metric = Metric.L2 }, Points(items));
+
+        float[][] means =
+        [
+            .. Enumerable
+                .Range(0, Queries)
+                .Select(_ =>
+                    random.GetItems(items, 4).Aggregate(new float[128], (sum, item) => Mixture.Add(sum, item, 0.25))
+                ),
+        ];
+        await CheckAsync(node, Requests(means, 1));
+        await CheckAsync(node, Requests(means, 10));
     }
 
     [SkippableFact]
