@@ -2,6 +2,7 @@ using System.Text.Json;
 using LshCluster.Client;
 using LshCluster.Core;
 using LshCluster.Core.Filters;
+using LshCluster.Node.Querying;
 
 namespace LshCluster.Node;
 
@@ -11,6 +12,12 @@ namespace LshCluster.Node;
 /// </summary>
 public interface ICollections
 {
+    /// <summary>
+    /// The same collections, for one request whose answer will be sent. Its reads wait for their memory, and their
+    /// lists make each item anew when it is read.
+    /// </summary>
+    ICollections Under(AnswerLease lease);
+
     /// <summary>False if the collection was already there with these settings.</summary>
     Task<bool> CreateAsync(string name, CollectionSettings settings, CancellationToken cancellation = default);
 

@@ -19,6 +19,8 @@ internal sealed class PooledBuffer(int capacity = 16 << 10) : IBufferWriter<byte
         JsonSerializer.Serialize(writer, value, type);
     }
 
+    public void Clear() => Length = 0;
+
     public void Advance(int count) => Length += count;
 
     public Span<byte> GetSpan(int sizeHint = 0) => GetMemory(sizeHint).Span;

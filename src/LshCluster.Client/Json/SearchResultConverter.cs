@@ -62,14 +62,25 @@ internal sealed class SearchResultConverter : JsonConverter<SearchResult>
 
     public override void Write(Utf8JsonWriter writer, SearchResult value, JsonSerializerOptions options)
     {
-        writer.WriteStartObject();
-        writer.WriteStartArray(Hits);
+        WriteBeforeHits(writer);
+        writer.WriteStartArray();
         for (int i = 0; i < value.Hits.Count; i++)
         {
             WriteHit(writer, value.Hits[i], options);
         }
 
         writer.WriteEndArray();
+        WriteAfterHits(writer, value, options);
+    }
+
+    public static void WriteBeforeHits(Utf8JsonWriter writer)
+    {
+        writer.WriteStartObject();
+        writer.WritePropertyName(Hits);
+    }
+
+    public static void WriteAfterHits(Utf8JsonWriter writer, SearchResult value, JsonSerializerOptions options)
+    {
         writer.WriteBoolean(Partial, value.Partial);
         writer.WritePropertyName(Stats);
         ConverterOf<SearchStats>(options).Write(writer, value.Stats, options);
@@ -134,7 +145,7 @@ internal sealed class SearchResultConverter : JsonConverter<SearchResult>
         };
     }
 
-    private static void WriteHit(Utf8JsonWriter writer, Hit hit, JsonSerializerOptions options)
+    public static void WriteHit(Utf8JsonWriter writer, Hit hit, JsonSerializerOptions options)
     {
         writer.WriteStartObject();
         writer.WriteString(Id, hit.Id);

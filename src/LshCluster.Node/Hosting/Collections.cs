@@ -25,6 +25,15 @@ internal sealed class Collections(
     SimilarityJoins joins
 ) : ICollections
 {
+    private AnswerLease lease = AnswerLease.Unbounded;
+
+    public ICollections Under(AnswerLease lease)
+    {
+        var leased = (Collections)MemberwiseClone();
+        leased.lease = lease;
+        return leased;
+    }
+
     public Task<bool> CreateAsync(string name, CollectionSettings settings, CancellationToken cancellation = default) =>
         collectionChanges.CreateAsync(name, settings, null, cancellation);
 
@@ -96,13 +105,20 @@ internal sealed class Collections(
         string name,
         GetPointsRequest request,
         CancellationToken cancellation = default
-    ) => await reads.GetAsync(await client.FindAsync(name, cancellation), request, cancellation);
+    ) => await reads.GetAsync(await client.FindAsync(name, cancellation), request, lease, cancellation);
 
     public async Task<PointPage> ListMatchingAsync(
         string name,
         ListPointsRequest request,
         CancellationToken cancellation = default
-    ) => await reads.ListAsync(await client.FindAsync(name, cancellation), request, new ListPoints(), cancellation);
+    ) =>
+        await reads.ListAsync(
+            await client.FindAsync(name, cancellation),
+            request,
+            new ListPoints(),
+            lease,
+            cancellation
+        );
 
     public async Task<PointPage> ScrollAsync(
         string name,
@@ -114,11 +130,12 @@ internal sealed class Collections(
             await client.FindAsync(name, cancellation),
             request,
             new ListPoints { NumbersFirst = true, Inclusive = inclusive },
+            lease,
             cancellation
         );
 
     public async Task<Point> GetAsync(string name, string id, CancellationToken cancellation = default) =>
-        await reads.GetAsync(await client.FindAsync(name, cancellation), id, cancellation);
+        await reads.GetAsync(await client.FindAsync(name, cancellation), id, lease, cancellation);
 
     public Task<PointPage> ListPointsAsync(
         string name,
@@ -146,6 +163,7 @@ internal sealed class Collections(
             await client.FindAsync(name, cancellation),
             queries,
             static (planner, query, stored) => planner.Search(query, stored),
+            lease,
             cancellation
         );
 
@@ -155,6 +173,7 @@ internal sealed class Collections(
                 await client.FindAsync(name, cancellation),
                 [query],
                 static (planner, query, stored) => planner.Near(query, stored),
+                lease,
                 cancellation
             )
         )[0];
@@ -165,6 +184,7 @@ internal sealed class Collections(
                 await client.FindAsync(name, cancellation),
                 [query],
                 static (planner, query, stored) => planner.Nearest(query, stored),
+                lease,
                 cancellation
             )
         )[0];
@@ -173,7 +193,7 @@ internal sealed class Collections(
         string name,
         BoxRequest box,
         CancellationToken cancellation = default
-    ) => await reads.BoxAsync(await client.FindAsync(name, cancellation), box, cancellation);
+    ) => await reads.BoxAsync(await client.FindAsync(name, cancellation), box, lease, cancellation);
 
     public IAsyncEnumerable<DuplicatesLine> DuplicatesAsync(
         string name,

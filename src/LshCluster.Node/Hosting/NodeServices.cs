@@ -134,7 +134,7 @@ internal sealed class NodeServices : IDisposable
         var client = CreateCatalogClient();
         var memory = new MemoryChecks(Map, Replicas);
 
-        var reads = new PointReads(reader, gate);
+        var reads = new PointReads(reader, gate, Map);
         var writes = new Writes(Writers, Catalog, Map, memory, Messenger, time);
         var sessions = CreateJoinSessions();
         return new Collections(

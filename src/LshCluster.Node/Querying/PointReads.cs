@@ -4,13 +4,14 @@ using LshCluster.Client;
 using LshCluster.Core;
 using LshCluster.Core.Distances;
 using LshCluster.Node.Catalog;
+using LshCluster.Node.Membership;
 using LshCluster.Node.Wire;
 using LshCluster.Node.Writing;
 
 namespace LshCluster.Node.Querying;
 
 /// <summary>The gateway's side of reading points by id, by page and by box.</summary>
-internal sealed class PointReads(PartitionReader reader, FormatGate gate)
+internal sealed class PointReads(PartitionReader reader, FormatGate gate, ClusterMap map)
 {
     private const int DefaultPage = 100;
     private const int PageBytes = Limits.AnswerBytes / 4;
@@ -20,24 +21,30 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate)
     public static JsonElement? ToJson(ByteString metadata) =>
         metadata.IsEmpty ? null : JsonElement.Parse(metadata.Span);
 
-    public async Task<Point> GetAsync(Collection collection, string id, CancellationToken cancellation)
-    {
-        PointChecks.CheckId(id, "id");
-        return ToPoint(
-            (await GetAsync(collection, [id], cancellation))[0],
-            collection.Settings.Space,
-            new PointParts()
-        );
-    }
-
-    /// <summary>All of them, in no order.</summary>
-    public async Task<List<StoredPoint>> GetAsync(
+    public async Task<Point> GetAsync(
         Collection collection,
-        IReadOnlyList<string> ids,
+        string id,
+        AnswerLease lease,
         CancellationToken cancellation
     )
     {
-        var found = await FindAsync(collection, ids, null, null, cancellation);
+        PointChecks.CheckId(id, "id");
+        var parts = new PointParts();
+        await lease.ExpectAsync(PointBytes(collection, parts), cancellation);
+        var found = await GetAllAsync(collection, [id], parts, cancellation);
+        lease.Keep(SizeOf(found));
+        return ToPoint(found[0], collection.Settings.Space, parts);
+    }
+
+    /// <summary>All of them, in no order.</summary>
+    public async Task<List<StoredPoint>> GetAllAsync(
+        Collection collection,
+        IReadOnlyList<string> ids,
+        PointParts parts,
+        CancellationToken cancellation
+    )
+    {
+        var found = await FindAsync(collection, ids, parts, null, cancellation);
         return found.Count == ids.Count
             ? found
             : throw new RefusalException(
@@ -51,17 +58,31 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate)
     public async Task<IReadOnlyList<Point>> GetAsync(
         Collection collection,
         GetPointsRequest request,
+        AnswerLease lease,
         CancellationToken cancellation
     )
     {
         PointChecks.CheckIds(request.Ids);
         var parts = PartsOf(request.Include);
-        var found = await FindAsync(collection, [.. request.Ids.Distinct()], parts, null, cancellation);
-        var byId = found.ToDictionary(point => point.Id);
+        long pointBytes = PointBytes(collection, parts);
+        string[] distinct = [.. request.Ids.Distinct()];
+        await lease.ExpectAsync(Math.Min(distinct.Length * pointBytes, Limits.AnswerBytes), cancellation);
+
+        // A page at a time, so that ids which ask for far too much are refused before it has all been read.
+        Dictionary<string, StoredPoint> byId = [];
+        long foundBytes = 0;
+        foreach (string[] ids in distinct.Chunk((int)Math.Max(1, PageBytes / pointBytes)))
+        {
+            var found = await FindAsync(collection, ids, parts, null, cancellation);
+            foundBytes += StoredBytes(found);
+            CheckAnswer(foundBytes);
+            lease.Keep(SizeOf(found));
+            found.ForEach(point => byId[point.Id] = point);
+        }
+
         StoredPoint[] asked = [.. request.Ids.Where(byId.ContainsKey).Select(id => byId[id])];
-        return asked.Sum(point => (long)point.CalculateSize()) > Limits.AnswerBytes
-            ? throw Failure.AnswerTooLarge.ToException()
-            : Array.ConvertAll(asked, point => ToPoint(point, collection.Settings.Space, parts));
+        CheckAnswer(StoredBytes(asked));
+        return lease.Present(asked, point => ToPoint(point, collection.Settings.Space, parts));
     }
 
     /// <summary>
@@ -128,6 +149,7 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate)
         Collection collection,
         ListPointsRequest request,
         ListPoints order,
+        AnswerLease lease,
         CancellationToken cancellation
     )
     {
@@ -154,13 +176,16 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate)
             list.After = request.After;
         }
 
-        // Past the last id of a partition that has more, some of its points would be left out.
         var parts = PartsOf(request.Include);
+        long expectedBytes = SizesOf(collection).OfEachPartition(list.Limit, PointBytes(collection, parts));
+        await lease.ExpectAsync(Math.Min(expectedBytes, PageBytes), cancellation);
         var replies = await reader.ReadAllAsync(
             collection,
             new ReadRequest { List = list, Parts = parts },
             cancellation
         );
+
+        // Past the last id of a partition that has more, some of its points would be left out.
         string? known = replies.Where(reply => reply.More).Select(reply => reply.Points[^1].Id).Min(list.Order);
         List<StoredPoint> sure =
         [
@@ -168,15 +193,11 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate)
                 .SelectMany(reply => reply.Points)
                 .Where(point => known is null || list.Order.Compare(point.Id, known) <= 0),
         ];
-        Point[] page =
-        [
-            .. sure.OrderBy(point => point.Id, list.Order)
-                .Take(list.Limit)
-                .Select(point => ToPoint(point, collection.Settings.Space, parts)),
-        ];
+        StoredPoint[] page = [.. sure.OrderBy(point => point.Id, list.Order).Take(list.Limit)];
+        lease.Keep(SizeOf(page));
         return new PointPage
         {
-            Points = page,
+            Points = lease.Present(page, point => ToPoint(point, collection.Settings.Space, parts)),
             Next = known is not null || page.Length < sure.Count ? page[^1].Id : null,
         };
     }
@@ -184,6 +205,7 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate)
     public async Task<IReadOnlyList<string>> BoxAsync(
         Collection collection,
         BoxRequest box,
+        AnswerLease lease,
         CancellationToken cancellation
     )
     {
@@ -196,9 +218,25 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate)
             },
             cancellation
         );
-        return replies.Sum(reply => (long)reply.CalculateSize()) > Limits.AnswerBytes
-            ? throw Failure.AnswerTooLarge.ToException()
-            : [.. replies.SelectMany(reply => reply.Points).Select(point => point.Id).Order(StringComparer.Ordinal)];
+        CheckAnswer(replies.Sum(reply => (long)reply.CalculateSize()));
+
+        // Nothing tells beforehand how many points a box holds.
+        lease.Keep(replies.Sum(reply => SizeOf(reply.Points)));
+        return [.. replies.SelectMany(reply => reply.Points).Select(point => point.Id).Order(StringComparer.Ordinal)];
+    }
+
+    private static long StoredBytes(IEnumerable<StoredPoint> points) =>
+        points.Sum(point => (long)point.CalculateSize());
+
+    private static long SizeOf(IReadOnlyList<StoredPoint> points) =>
+        AnswerSizes.Of(points, point => point.CalculateSize());
+
+    private static void CheckAnswer(long storedBytes)
+    {
+        if (storedBytes > Limits.AnswerBytes)
+        {
+            throw Failure.AnswerTooLarge.ToException();
+        }
     }
 
     private static void CheckBox(Space space, ReadOnlySpan<float> min, ReadOnlySpan<float> max)
@@ -250,10 +288,15 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate)
         };
     }
 
+    private AnswerSizes SizesOf(Collection collection) => new(collection, map.View.Totals(collection));
+
+    private long PointBytes(Collection collection, PointParts parts) =>
+        SizesOf(collection).OfPoint(!parts.WithoutValue, !parts.WithoutMetadata);
+
     private async Task<List<StoredPoint>> FindAsync(
         Collection collection,
         IReadOnlyList<string> ids,
-        PointParts? parts,
+        PointParts parts,
         StoredEdit? edit,
         CancellationToken cancellation
     )

@@ -27,6 +27,9 @@ internal sealed class RunningQuery(ReadOnlyMemory<byte> value, Round exact, Quer
     /// <summary>The nearest hits that are left out of its answer.</summary>
     public int Offset { get; set; }
 
+    /// <summary>Replicas send no more hits than this, whatever the round asks.</summary>
+    public int MostHits { get; set; } = int.MaxValue;
+
     public bool WithMetadata { get; init; }
 
     public bool WithValue { get; init; }
@@ -58,7 +61,7 @@ internal sealed class RunningQuery(ReadOnlyMemory<byte> value, Round exact, Quer
         new()
         {
             Value = UnsafeByteOperations.UnsafeWrap(value),
-            K = Round.K,
+            K = Math.Min(Round.K, MostHits),
             Within = Round.Within,
             Restriction = Restriction,
             WithMetadata = WithMetadata,

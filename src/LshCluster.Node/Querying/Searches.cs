@@ -24,9 +24,90 @@ internal sealed class Searches(
         Collection collection,
         IReadOnlyList<T> queries,
         Func<QueryPlanner, T, byte[]?, RunningQuery> plan,
+        AnswerLease lease,
         CancellationToken cancellation
     )
         where T : Query
+    {
+        Check(queries);
+        using var span = Tracing
+            .Start("query")
+            ?.SetTag("lsh.collection", collection.Name)
+            .SetTag("lsh.queries", queries.Count);
+        var totals = map.View.Totals(collection);
+        var planner = new QueryPlanner(collection, totals, gate);
+        var sizes = new AnswerSizes(collection, totals);
+        var results = new SearchResult[queries.Count];
+        var answerBytes = new StrongBox<long>();
+        bool hashes = planner.Hashes && queries is not [SearchRequest { Exact: true }, ..];
+
+        // How many points lie within a distance is known only afterwards. So such a query is first tried with the hits
+        // of a small answer, and only if it fills those does it wait for the memory of a large one.
+        bool isTrial = lease.IsBounded;
+        for (int[] pending = Unanswered(results); pending.Length > 0; pending = Unanswered(results))
+        {
+            for (int done = 0; done < pending.Length; )
+            {
+                var (length, bytes) = lease.IsBounded
+                    ? sizes.NextWave(queries, pending.AsSpan(done), isTrial)
+                    : (pending.Length, 0);
+                var wave = new ArraySegment<int>(pending, done, length);
+                await lease.ExpectAsync(bytes, cancellation);
+                await CoordinatorPool.InPiecesAsync(
+                    length,
+                    hashes ? Batch.HashedQueries : Batch.ExactQueries,
+                    (first, count) => RunPieceAsync(wave.Slice(first, count))
+                );
+                done += length;
+            }
+
+            isTrial = false;
+        }
+
+        return results;
+
+        async Task RunPieceAsync(ArraySegment<int> piece)
+        {
+            long started = time.GetTimestamp();
+            var stored = await FetchNamedAsync(collection, queries, piece, cancellation);
+            var running = new RunningQuery[piece.Count];
+            for (int i = 0; i < running.Length; i++)
+            {
+                var query = queries[piece[i]];
+                try
+                {
+                    running[i] = plan(planner, query, query.Id is null ? null : stored![query.Id]);
+                }
+                catch (RefusalException refusal)
+                {
+                    throw new RefusalException(refusal.Reason, $"{Place(queries, piece[i])}: {refusal.Message}");
+                }
+
+                running[i].MostHits = isTrial ? sizes.TrialHits(query) : int.MaxValue;
+            }
+
+            await coordinators.RunAsync(
+                new Submission(collection, planner.Generation, running, answerBytes, cancellation),
+                cancellation
+            );
+            var elapsed = time.GetElapsedTime(started);
+            for (int i = 0; i < running.Length; i++)
+            {
+                var hits = running[i].Answer!.Hits;
+                if (hits.Count < running[i].MostHits)
+                {
+                    results[piece[i]] = ToResult(running[i], collection.Settings.Space, lease, elapsed);
+                }
+                else
+                {
+                    // It is asked again, and those hits will count in place of these.
+                    Interlocked.Add(ref answerBytes.Value, -hits.Sum(hit => (long)hit.SizeBytes));
+                }
+            }
+        }
+    }
+
+    private static void Check(IReadOnlyList<Query> queries)
     {
         if (queries.Count > Limits.QueriesPerBatch)
         {
@@ -35,50 +116,34 @@ internal sealed class Searches(
             );
         }
 
-        using var span = Tracing
-            .Start("query")
-            ?.SetTag("lsh.collection", collection.Name)
-            .SetTag("lsh.queries", queries.Count);
-        var planner = new QueryPlanner(collection, map.View.Totals(collection), gate);
-        var stored = queries.Any(query => query is null or { Id: not null })
-            ? await FetchNamedAsync(collection, queries, cancellation)
-            : null;
-        var results = new SearchResult[queries.Count];
-        var answerBytes = new StrongBox<long>();
-        bool hashes = planner.Hashes && queries is not [SearchRequest { Exact: true }, ..];
-        await CoordinatorPool.InPiecesAsync(
-            queries.Count,
-            hashes ? Batch.HashedQueries : Batch.ExactQueries,
-            async (first, count) =>
+        for (int i = 0; i < queries.Count; i++)
+        {
+            if (queries[i] is null or { Id: not null } and not { Vector: null, Hex: null, Tokens: null, Text: null })
             {
-                long started = time.GetTimestamp();
-                var running = new RunningQuery[count];
-                for (int i = 0; i < count; i++)
-                {
-                    var query = queries[first + i];
-                    try
-                    {
-                        running[i] = plan(planner, query, query.Id is null ? null : stored![query.Id]);
-                    }
-                    catch (RefusalException refusal)
-                    {
-                        throw new RefusalException(refusal.Reason, $"{Place(queries, first + i)}: {refusal.Message}");
-                    }
-                }
-
-                await coordinators.RunAsync(
-                    new Submission(collection, planner.Generation, running, answerBytes, cancellation),
-                    cancellation
-                );
-                WriteResults(
-                    collection.Settings.Space,
-                    running,
-                    results.AsSpan(first, count),
-                    time.GetElapsedTime(started)
+                throw RefusalException.BadInput(
+                    $"{Place(queries, i)}: give exactly one of 'vector', 'hex', 'tokens', 'text' and 'id'"
                 );
             }
-        );
-        return results;
+
+            if (queries[i].Id is { } id)
+            {
+                PointChecks.CheckId(id, Place(queries, i));
+            }
+        }
+    }
+
+    private static int[] Unanswered(SearchResult?[] results)
+    {
+        int[] places = new int[results.AsSpan().Count((SearchResult?)null)];
+        for (int i = 0, found = 0; found < places.Length; i++)
+        {
+            if (results[i] is null)
+            {
+                places[found++] = i;
+            }
+        }
+
+        return places;
     }
 
     private static string Place<T>(IReadOnlyList<T> queries, int index) =>
@@ -99,49 +164,44 @@ internal sealed class Searches(
         };
     }
 
-    private async Task<Dictionary<string, byte[]>> FetchNamedAsync(
+    /// <summary>The packed values of the points that these queries name; null if they name none.</summary>
+    private async ValueTask<Dictionary<string, byte[]>?> FetchNamedAsync(
         Collection collection,
         IReadOnlyList<Query> queries,
+        ArraySegment<int> piece,
         CancellationToken cancellation
     )
     {
-        for (int i = 0; i < queries.Count; i++)
+        HashSet<string>? ids = null;
+        foreach (int index in piece)
         {
-            if (queries[i] is null or { Id: not null } and not { Vector: null, Hex: null, Tokens: null, Text: null })
+            if (queries[index].Id is { } id)
             {
-                throw RefusalException.BadInput(
-                    $"{Place(queries, i)}: give exactly one of 'vector', 'hex', 'tokens', 'text' and 'id'"
-                );
-            }
-
-            if (queries[i].Id is { } id)
-            {
-                PointChecks.CheckId(id, Place(queries, i));
+                (ids ??= []).Add(id);
             }
         }
 
-        var found = await reads.GetAsync(
-            collection,
-            queries.Select(query => query.Id).OfType<string>().Distinct().ToList(),
-            cancellation
-        );
+        if (ids is null)
+        {
+            return null;
+        }
+
+        var found = await reads.GetAllAsync(collection, [.. ids], new() { WithoutMetadata = true }, cancellation);
         return found.ToDictionary(point => point.Id, point => point.Value.ToByteArray());
     }
 
-    private void WriteResults(Space space, RunningQuery[] queries, Span<SearchResult> results, TimeSpan elapsed)
+    private SearchResult ToResult(RunningQuery query, Space space, AnswerLease lease, TimeSpan elapsed)
     {
-        long candidates = 0;
-        long verified = 0;
-        for (int i = 0; i < queries.Length; i++)
+        var hits = query.Answer!.Hits;
+        lease.Keep(AnswerSizes.Of(hits, static hit => hit.SizeBytes));
+        metrics.QueryDuration.Record(elapsed.TotalSeconds);
+        metrics.Candidates.Add(query.Candidates);
+        metrics.Verified.Add(query.Verified);
+        return new SearchResult
         {
-            var query = queries[i];
-            var hits = new Hit[Math.Max(0, query.Answer!.Hits.Count - query.Offset)];
-            for (int rank = 0; rank < hits.Length; rank++)
-            {
-                hits[rank] = ToHit(query.Answer.Hits[query.Offset + rank], space);
-            }
-
-            var stats = new SearchStats
+            Hits = lease.Present(hits, hit => ToHit(hit, space), query.Offset),
+            Partial = query.IsPartial,
+            Stats = new SearchStats
             {
                 Method = query.Method,
                 Tables = query.Tables,
@@ -150,19 +210,7 @@ internal sealed class Searches(
                 Verified = query.Verified,
                 Nodes = query.Nodes,
                 Micros = (long)elapsed.TotalMicroseconds,
-            };
-            results[i] = new SearchResult
-            {
-                Hits = hits,
-                Partial = query.IsPartial,
-                Stats = stats,
-            };
-            candidates += query.Candidates;
-            verified += query.Verified;
-            metrics.QueryDuration.Record(elapsed.TotalSeconds);
-        }
-
-        metrics.Candidates.Add(candidates);
-        metrics.Verified.Add(verified);
+            },
+        };
     }
 }

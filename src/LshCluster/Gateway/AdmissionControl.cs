@@ -1,15 +1,20 @@
 using LshCluster.Core;
+using LshCluster.Node.Querying;
 
 namespace LshCluster.Gateway;
 
-/// <summary>Bounds the requests and the body bytes in flight, so that overload is refused rather than queued.</summary>
-internal sealed class AdmissionControl(int maxRequests, long maxBodyBytes)
+/// <summary>
+/// Bounds the requests in flight, their bodies and their answers. Only an answer waits; other overload is refused.
+/// </summary>
+internal sealed class AdmissionControl(int maxRequests, long maxBodyBytes, AnswerBudget answers)
 {
     private readonly Lock gate = new();
     private readonly TaskCompletionSource drained = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private int requests;
     private long bodyBytes;
     private bool closed;
+
+    public AnswerBudget Answers => answers;
 
     public void Enter()
     {

@@ -3,6 +3,7 @@ using LshCluster.Client.Json;
 using LshCluster.Core;
 using LshCluster.Gateway.Requests;
 using LshCluster.Node;
+using LshCluster.Node.Querying;
 
 namespace LshCluster.Gateway;
 
@@ -20,6 +21,7 @@ internal sealed class ApiRequest : IDisposable
         Http = http;
         Name = target.Name;
         Id = target.Id;
+        Lease = new AnswerLease(admission.Answers);
         Collections = collections;
         this.admission = admission;
     }
@@ -31,6 +33,11 @@ internal sealed class ApiRequest : IDisposable
     public string Id { get; }
 
     public ICollections Collections { get; }
+
+    /// <summary>For reads of points, whose answers are admitted by their size.</summary>
+    public ICollections Reads => Collections.Under(Lease);
+
+    public AnswerLease Lease { get; }
 
     public CancellationToken Aborted => Http.RequestAborted;
 
@@ -68,7 +75,20 @@ internal sealed class ApiRequest : IDisposable
 
     public Task AnswerAsync<T>(T value, JsonTypeInfo<T> type) => Http.Response.WriteJsonAsync(value, type);
 
-    public void Dispose() => admission.Leave(reservedBytes);
+    /// <summary>Sends an answer while it is written.</summary>
+    public async Task StreamAsync<T>(T value, Func<JsonAnswer, T, ValueTask> write)
+    {
+        Lease.Settle();
+        using var answer = new JsonAnswer(Http.Response);
+        await write(answer, value);
+        await answer.EndAsync();
+    }
+
+    public void Dispose()
+    {
+        Lease.Dispose();
+        admission.Leave(reservedBytes);
+    }
 
     private void Reserve(long totalBytes)
     {

@@ -119,22 +119,18 @@ internal static class ApiRoutes
 
     private static async Task GetPointsAsync(ApiRequest call)
     {
-        var points = await call.Collections.GetPointsAsync(
-            call.Name,
-            await call.ReadAsync<GetPointsRequest>(),
-            call.Aborted
-        );
-        await call.AnswerAsync(new PointList(points), Json.PointList);
+        var points = await call.Reads.GetPointsAsync(call.Name, await call.ReadAsync<GetPointsRequest>(), call.Aborted);
+        await call.StreamAsync(points, NativeAnswers.WritePointsAsync);
     }
 
     private static async Task ListMatchingAsync(ApiRequest call)
     {
-        var page = await call.Collections.ListMatchingAsync(
+        var page = await call.Reads.ListMatchingAsync(
             call.Name,
             await call.ReadAsync<ListPointsRequest>(),
             call.Aborted
         );
-        await call.AnswerAsync(page, Json.PointPage);
+        await call.StreamAsync(page, NativeAnswers.WritePageAsync);
     }
 
     private static async Task CountAsync(ApiRequest call)
@@ -169,50 +165,49 @@ internal static class ApiRoutes
             _ => throw RefusalException.BadInput($"limit must be a whole number from 1 to {Limits.PointsPerPage:N0}."),
         };
         string? after = query["after"];
-        await call.AnswerAsync(
-            await call.Collections.ListPointsAsync(call.Name, limit, after is "" ? null : after, call.Aborted),
-            Json.PointPage
+        await call.StreamAsync(
+            await call.Reads.ListPointsAsync(call.Name, limit, after is "" ? null : after, call.Aborted),
+            NativeAnswers.WritePageAsync
         );
     }
 
     private static async Task GetAsync(ApiRequest call) =>
-        await call.AnswerAsync(await call.Collections.GetAsync(call.Name, call.Id, call.Aborted), Json.Point);
+        await call.StreamAsync(
+            await call.Reads.GetAsync(call.Name, call.Id, call.Aborted),
+            NativeAnswers.WritePointAsync
+        );
 
     private static async Task SearchAsync(ApiRequest call)
     {
-        var results = await call.Collections.SearchAsync(
-            call.Name,
-            [await call.ReadAsync<SearchRequest>()],
-            call.Aborted
-        );
-        await call.AnswerAsync(results[0], Json.SearchResult);
+        var results = await call.Reads.SearchAsync(call.Name, [await call.ReadAsync<SearchRequest>()], call.Aborted);
+        await call.StreamAsync(results[0], NativeAnswers.WriteResultAsync);
     }
 
     private static async Task SearchBatchAsync(ApiRequest call)
     {
         var request = await call.ReadAsync<BatchRequest>();
-        await call.AnswerAsync(
-            new BatchAnswer(await call.Collections.SearchAsync(call.Name, [.. request.Queries], call.Aborted)),
-            Json.BatchAnswer
+        await call.StreamAsync(
+            await call.Reads.SearchAsync(call.Name, [.. request.Queries], call.Aborted),
+            NativeAnswers.WriteResultsAsync
         );
     }
 
     private static async Task NearAsync(ApiRequest call) =>
-        await call.AnswerAsync(
-            await call.Collections.NearAsync(call.Name, await call.ReadAsync<Query>(), call.Aborted),
-            Json.SearchResult
+        await call.StreamAsync(
+            await call.Reads.NearAsync(call.Name, await call.ReadAsync<Query>(), call.Aborted),
+            NativeAnswers.WriteResultAsync
         );
 
     private static async Task NearestAsync(ApiRequest call) =>
-        await call.AnswerAsync(
-            await call.Collections.NearestAsync(call.Name, await call.ReadAsync<Query>(), call.Aborted),
-            Json.SearchResult
+        await call.StreamAsync(
+            await call.Reads.NearestAsync(call.Name, await call.ReadAsync<Query>(), call.Aborted),
+            NativeAnswers.WriteResultAsync
         );
 
     private static async Task BoxAsync(ApiRequest call) =>
-        await call.AnswerAsync(
-            new BoxAnswer(await call.Collections.BoxAsync(call.Name, await call.ReadAsync<BoxRequest>(), call.Aborted)),
-            Json.BoxAnswer
+        await call.StreamAsync(
+            await call.Reads.BoxAsync(call.Name, await call.ReadAsync<BoxRequest>(), call.Aborted),
+            NativeAnswers.WriteIdsAsync
         );
 
     private static async Task DuplicatesAsync(ApiRequest call) =>

@@ -32,4 +32,7 @@ internal sealed record GatewayOptions
     /// <summary>The bodies in flight. Each takes a few times its size while it is parsed and stored.</summary>
     public long MaxBodyBytes { get; init; } =
         Math.Clamp(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 16, Limits.RequestBytes, 4L * Limits.RequestBytes);
+
+    /// <summary>The memory of the large answers in flight.</summary>
+    public long MaxAnswerBytes { get; init; } = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 8;
 }

@@ -4,6 +4,7 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using LshCluster.Core;
 using LshCluster.Node;
+using LshCluster.Node.Querying;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
@@ -18,6 +19,9 @@ internal sealed class GatewayServer : IAsyncDisposable
 {
     private static readonly TimeSpan DrainTime = TimeSpan.FromSeconds(20);
     private static readonly TimeSpan CloseTime = TimeSpan.FromSeconds(2);
+
+    // Shorter than the drain, so that a request which waits for memory is answered before the gateway stops.
+    private static readonly TimeSpan AnswerWait = TimeSpan.FromSeconds(15);
 
     private readonly WebApplication app;
     private readonly AdmissionControl admission;
@@ -39,7 +43,11 @@ internal sealed class GatewayServer : IAsyncDisposable
             .AddSingleton<IHostLifetime, OwnedLifetime>()
             .AddSingleton<IMemoryPoolFactory<byte>, SocketBuffers>();
         app = builder.Build();
-        admission = new AdmissionControl(options.MaxRequests, options.MaxBodyBytes);
+        admission = new AdmissionControl(
+            options.MaxRequests,
+            options.MaxBodyBytes,
+            new AnswerBudget(options.MaxAnswerBytes, AnswerWait)
+        );
         var log = logs.CreateLogger<GatewayServer>();
         router = new Router(options, new NativeDialect(), admission, log);
         secondRouter = options.Second is var (dialect, _) ? new Router(options, dialect, admission, log) : null;

@@ -9,9 +9,8 @@ namespace LshCluster.Gateway;
 internal static class ResponseWriter
 {
     private const int FlushBytes = 32 << 10;
-    private const int PieceBytes = 1 << 20;
 
-    /// <summary>The whole body is made first, so that a failure on the way can still become an error.</summary>
+    /// <summary>For a small body. One that grows with the data is a <see cref="JsonAnswer"/>.</summary>
     public static async Task WriteJsonAsync<T>(
         this HttpResponse response,
         T value,
@@ -29,13 +28,6 @@ internal static class ResponseWriter
         response.ContentType = contentType;
         response.ContentLength = body.Length;
         response.Headers.XContentTypeOptions = "nosniff";
-
-        // Written at once, a large body would be copied whole into the server's buffers.
-        for (; body.Length > PieceBytes; body = body[PieceBytes..])
-        {
-            await response.BodyWriter.WriteAsync(body[..PieceBytes]);
-        }
-
         await response.BodyWriter.WriteAsync(body);
     }
 

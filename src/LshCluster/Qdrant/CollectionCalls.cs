@@ -31,7 +31,7 @@ internal static class CollectionCalls
     {
         var vector = await call.VectorAsync();
         var info = await call.Collections.DescribeAsync(call.Name, call.Aborted);
-        return json =>
+        return Small(json =>
         {
             json.WriteStartObject();
             json.WriteString("status", info.Status == CollectionStatus.Ready ? "green" : "yellow");
@@ -43,7 +43,7 @@ internal static class CollectionCalls
             json.WriteEndObject();
             WriteConfig(json, vector, info.Settings);
             json.WriteEndObject();
-        };
+        });
     }
 
     /// <summary>All other settings only tune Qdrant's own index and storage.</summary>

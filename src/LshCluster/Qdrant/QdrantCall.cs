@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json;
 using System.Text.Unicode;
-using LshCluster.Client.Json;
 using LshCluster.Core;
 using LshCluster.Gateway;
 using LshCluster.Node;
@@ -9,7 +8,7 @@ using LshCluster.Node;
 namespace LshCluster.Qdrant;
 
 /// <summary>Writes the <c>result</c> of an answer.</summary>
-internal delegate void Result(Utf8JsonWriter json);
+internal delegate ValueTask Result(JsonAnswer answer);
 
 /// <summary>One request to Qdrant's interface, with its body parsed.</summary>
 internal sealed record QdrantCall(ApiRequest Request, Input Body)
@@ -26,6 +25,8 @@ internal sealed record QdrantCall(ApiRequest Request, Input Body)
 
     public ICollections Collections => Request.Collections;
 
+    public ICollections Reads => Request.Reads;
+
     public string Name => Request.Name;
 
     public CancellationToken Aborted => Request.Aborted;
@@ -37,22 +38,29 @@ internal sealed record QdrantCall(ApiRequest Request, Input Body)
         using var body = await request.ReadBodyAsync();
         using var document = Parse(body.Length == 0 ? "{}"u8.ToArray() : body.Written);
         var result = await handle(new QdrantCall(request, new Input(document.RootElement)));
-        using var answer = new PooledBuffer();
-        using (var json = new Utf8JsonWriter(answer, LshJson.Writing))
-        {
-            json.WriteStartObject();
-            json.WritePropertyName("result");
-            result(json);
-            json.WriteString("status", "ok");
-            json.WriteNumber("time", Stopwatch.GetElapsedTime(started).TotalSeconds);
-            json.WriteEndObject();
-        }
+        await request.StreamAsync(result, WriteEnvelopeAsync);
 
-        await request.Http.Response.WriteBytesAsync(answer.Written, "application/json");
+        async ValueTask WriteEnvelopeAsync(JsonAnswer answer, Result write)
+        {
+            answer.Json.WriteStartObject();
+            answer.Json.WritePropertyName("result");
+            await write(answer);
+            answer.Json.WriteString("status", "ok");
+            answer.Json.WriteNumber("time", Stopwatch.GetElapsedTime(started).TotalSeconds);
+            answer.Json.WriteEndObject();
+        }
     }
 
     /// <summary>A small result, from an anonymous object whose members have Qdrant's names.</summary>
-    public static Result ResultOf(object value) => json => JsonSerializer.Serialize(json, value);
+    public static Result ResultOf(object value) => Small(json => JsonSerializer.Serialize(json, value));
+
+    /// <summary>A result that is written in one go.</summary>
+    public static Result Small(Action<Utf8JsonWriter> write) =>
+        answer =>
+        {
+            write(answer.Json);
+            return default;
+        };
 
     public async ValueTask<VectorField> VectorAsync() => new(await Collections.ShapeAsync(Name, Aborted));
 

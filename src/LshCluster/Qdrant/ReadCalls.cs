@@ -21,16 +21,16 @@ internal static class ReadCalls
             Ids = [.. PointIds.ReadAll(body["ids"]).Distinct()],
             Include = parts.Include,
         };
-        var points = await call.Collections.GetPointsAsync(call.Name, request, call.Aborted);
-        return json => WriteAll(json, parts, points);
+        var points = await call.Reads.GetPointsAsync(call.Name, request, call.Aborted);
+        return answer => answer.WriteArrayAsync(points, parts.Write);
     }
 
     public static async Task<Result> GetAsync(QdrantCall call)
     {
         var yes = new Input(JsonSerializer.SerializeToElement(true));
         var parts = new PointParts(await call.VectorAsync(), yes, yes, payloadByDefault: true);
-        var point = await call.Collections.GetAsync(call.Name, PointIds.Canonical(call.Request.Id), call.Aborted);
-        return json => parts.Write(json, point);
+        var point = await call.Reads.GetAsync(call.Name, PointIds.Canonical(call.Request.Id), call.Aborted);
+        return QdrantCall.Small(json => parts.Write(json, point));
     }
 
     public static async Task<Result> CountAsync(QdrantCall call)
@@ -52,12 +52,13 @@ internal static class ReadCalls
             After = body["offset"].IsGiven ? PointIds.Read(body["offset"]) : null,
             Include = parts.Include,
         };
-        var (points, next) = await PageAsync(call, request, body["limit"].Whole(DefaultPage, 1));
-        return json =>
+        var (points, _, next) = await PageAsync(call, request, body["limit"].Whole(DefaultPage, 1));
+        return async answer =>
         {
+            var json = answer.Json;
             json.WriteStartObject();
             json.WritePropertyName("points");
-            WriteAll(json, parts, points);
+            await answer.WriteArrayAsync(points, parts.Write);
             if (next is null)
             {
                 json.WriteNull("next_page_offset");
@@ -74,40 +75,30 @@ internal static class ReadCalls
     /// <summary>
     /// Up to so many points, and the id of the one that follows them. A very large page comes back shorter.
     /// </summary>
-    public static async Task<(List<Point> Points, string? Next)> PageAsync(
+    public static async Task<(IEnumerable<Point> Points, int Count, string? Next)> PageAsync(
         QdrantCall call,
         ListPointsRequest request,
         int limit
     )
     {
-        List<Point> points = [];
-        for (int page = 0; points.Count <= limit && (page < MostPages || points.Count < 2); page++)
+        // The pages are chained and not copied, since a point takes far more memory once it has been read from one.
+        IEnumerable<Point> points = [];
+        int count = 0;
+        string? last = request.After;
+        for (int page = 0; count <= limit && (page < MostPages || count < 2); page++)
         {
-            request = request with
+            request = request with { Limit = (int)Math.Min(Limits.PointsPerPage, limit + 1L - count), After = last };
+            var found = await call.Reads.ScrollAsync(call.Name, request, inclusive: page == 0, call.Aborted);
+            points = points.Concat(found.Points);
+            count += found.Points.Count;
+            if (found.Next is null && count <= limit)
             {
-                Limit = (int)Math.Min(Limits.PointsPerPage, limit + 1L - points.Count),
-                After = page == 0 ? request.After : points[^1].Id,
-            };
-            var found = await call.Collections.ScrollAsync(call.Name, request, inclusive: page == 0, call.Aborted);
-            points.AddRange(found.Points);
-            if (found.Next is null && points.Count <= limit)
-            {
-                return (points, null);
+                return (points, count, null);
             }
+
+            last = found.Points[^1].Id;
         }
 
-        int shown = Math.Min(limit, points.Count - 1);
-        return (points[..shown], points[shown].Id);
-    }
-
-    private static void WriteAll(Utf8JsonWriter json, PointParts parts, IEnumerable<Point> points)
-    {
-        json.WriteStartArray();
-        foreach (var point in points)
-        {
-            parts.Write(json, point);
-        }
-
-        json.WriteEndArray();
+        return (points.Take(count - 1), count - 1, last);
     }
 }

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using LshCluster.Client;
 using LshCluster.Core;
+using LshCluster.Gateway;
 
 namespace LshCluster.Qdrant;
 
@@ -76,59 +77,54 @@ internal static class SearchCalls
         var vector = await call.VectorAsync();
         var searches = Array.ConvertAll(bodies, body => Search.Of(body, read(body, vector), vector));
         SearchRequest[] near = [.. searches.Where(search => !search.IsListing).Select(search => search.Request)];
-        var answers = new Queue<SearchResult>(await call.Collections.SearchAsync(call.Name, near, call.Aborted));
+        var answers = new Queue<SearchResult>(await call.Reads.SearchAsync(call.Name, near, call.Aborted));
         var results = new Result[searches.Length];
         foreach (var (index, search) in searches.Index())
         {
             var hits = search.IsListing ? await ListAsync(call, search.Request) : answers.Dequeue().Hits;
-            results[index] = json => search.Write(json, hits, vector);
+            results[index] = answer => search.WriteAsync(answer, hits, vector);
         }
 
         return results;
     }
 
     // With no query, Qdrant gives the points in the order of their ids.
-    private static async Task<IReadOnlyList<Hit>> ListAsync(QdrantCall call, SearchRequest request)
+    private static async Task<IEnumerable<Hit>> ListAsync(QdrantCall call, SearchRequest request)
     {
+        if (call.Request.Lease.KeptBytes > Limits.AnswerBytes)
+        {
+            throw RefusalException.TooLarge(
+                $"The answer would pass the limit of {Limits.AnswerBytes >> 20} MiB; split this batch."
+            );
+        }
+
         int offset = request.Offset.GetValueOrDefault();
         long wanted = (long)offset + request.K.GetValueOrDefault();
         var listing = new ListPointsRequest { Filter = request.Filter, Include = request.Include };
-        var (points, next) = await ReadCalls.PageAsync(call, listing, (int)Math.Min(wanted, Limits.K));
-        return points.Count < wanted && next is not null
+        var (points, count, next) = await ReadCalls.PageAsync(call, listing, (int)Math.Min(wanted, Limits.K));
+        return count < wanted && next is not null
             ? throw RefusalException.TooLarge("'offset' and 'limit' ask for more than one answer may hold; use scroll.")
-            :
-            [
-                .. points
-                    .Skip(offset)
-                    .Select(point => new Hit
-                    {
-                        Id = point.Id,
-                        Metadata = point.Metadata,
-                        Vector = point.Vector,
-                    }),
-            ];
+            : points
+                .Skip(offset)
+                .Select(point => new Hit
+                {
+                    Id = point.Id,
+                    Metadata = point.Metadata,
+                    Vector = point.Vector,
+                });
     }
 
     private static Result AsQuery(Result points) =>
-        json =>
+        async answer =>
         {
-            json.WriteStartObject();
-            json.WritePropertyName("points");
-            points(json);
-            json.WriteEndObject();
+            answer.Json.WriteStartObject();
+            answer.Json.WritePropertyName("points");
+            await points(answer);
+            answer.Json.WriteEndObject();
         };
 
     private static Result AsArray(IEnumerable<Result> items) =>
-        json =>
-        {
-            json.WriteStartArray();
-            foreach (var item in items)
-            {
-                item(json);
-            }
-
-            json.WriteEndArray();
-        };
+        answer => answer.WriteNestedAsync(items, (_, item) => item(answer));
 
     private sealed record Search(SearchRequest Request, PointParts Parts, float? Threshold)
     {
@@ -153,18 +149,11 @@ internal static class SearchCalls
             );
         }
 
-        public void Write(Utf8JsonWriter json, IReadOnlyList<Hit> hits, VectorField vector)
-        {
-            json.WriteStartArray();
-            foreach (var hit in hits)
-            {
-                if (IsListing || Threshold is not { } threshold || vector.Meets(hit.Distance, threshold))
-                {
-                    Parts.Write(json, hit.Id, hit.Metadata, hit.Vector, IsListing ? 0 : vector.Score(hit.Distance));
-                }
-            }
-
-            json.WriteEndArray();
-        }
+        public ValueTask WriteAsync(JsonAnswer answer, IEnumerable<Hit> hits, VectorField vector) =>
+            answer.WriteArrayAsync(
+                hits.Where(hit => IsListing || Threshold is not { } threshold || vector.Meets(hit.Distance, threshold)),
+                (json, hit) =>
+                    Parts.Write(json, hit.Id, hit.Metadata, hit.Vector, IsListing ? 0 : vector.Score(hit.Distance))
+            );
     }
 }
