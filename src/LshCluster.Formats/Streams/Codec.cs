@@ -42,8 +42,8 @@ internal sealed record Codec(
         new(
             "bzip2-compressed",
             [".bz2"],
-            packed => new BZip2Stream(packed, BZip2Mode.Decompress, decompressConcatenated: true),
-            output => new BZip2Stream(output, BZip2Mode.Compress, decompressConcatenated: false)
+            packed => BZip2Stream.Create(packed, BZip2Mode.Decompress, decompressConcatenated: true),
+            output => BZip2Stream.Create(output, BZip2Mode.Compress, decompressConcatenated: false)
         );
 
     public static Codec Xz { get; } =

@@ -107,7 +107,7 @@ internal sealed class XzReader(Stream source) : SequentialStream
 
             byte[] header = [words, .. Take((4 * words) - 1)];
             Require(Crc32.Hash(header).SequenceEqual(Take(sizeof(uint))));
-            block = new LzmaStream([DictionaryCode(header)], input);
+            block = LzmaStream.Create([DictionaryCode(header)], input);
             crc = checkType switch
             {
                 Crc32Check => new Crc32(),

@@ -82,7 +82,7 @@ internal sealed class XzWriter : SequentialStream
         pending.SetLength(0);
         var packed = new MemoryStream();
         byte literalAndPositionBits;
-        using (var lzma = new LzmaStream(new LzmaEncoderProperties(eos: false, ChunkBytes), isLzma2: false, packed))
+        using (var lzma = LzmaStream.Create(new LzmaEncoderProperties(eos: false, ChunkBytes), isLzma2: false, packed))
         {
             literalAndPositionBits = lzma.Properties[0];
             lzma.Write(plain, 0, plain.Length);
