@@ -14,7 +14,7 @@ x-environment: &environment
   LSH_MEMORY: ${LSH_MEMORY:-}
 
 x-node: &node
-  image: ${LSH_IMAGE:-lshcluster}
+  image: ${LSH_IMAGE:-lshcluster:0.3.0}
   # The image is built here, and no registry has it.
   pull_policy: never
   # A node that the cluster has put out exits, and comes back as a new process.
@@ -30,6 +30,8 @@ services:
     restart: unless-stopped
     command: [postgres, -c, max_connections=300]
     environment:
+      # From version 18 on, the image would keep its data elsewhere and refuse a volume here.
+      PGDATA: /var/lib/postgresql/data
       POSTGRES_USER: lsh
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-lsh}
     volumes:

@@ -1,4 +1,4 @@
-# From the repository's root: docker build -f deploy/Dockerfile -t lshcluster .
+# From the repository's root: docker build -f deploy/Dockerfile -t lshcluster:0.3.0 .
 # A base image that already has .NET 10 is used as it is. Any other gets it from its distribution's packages.
 ARG SDK_IMAGE=ubuntu:24.04
 ARG RUNTIME_IMAGE=ubuntu:24.04
@@ -7,7 +7,7 @@ FROM ${SDK_IMAGE} AS build
 COPY deploy/image/install-missing.sh /
 RUN /install-missing.sh dotnet=dotnet-sdk-10.0
 WORKDIR /source
-COPY Directory.Build.props Directory.Packages.props ./
+COPY Directory.Build.props Directory.Packages.props LICENSE THIRD-PARTY-NOTICES.txt ./
 COPY hocon hocon
 COPY src src
 # Naming the runtime leaves out the native libraries of other systems.

@@ -10,4 +10,4 @@ images:
   # Set these to where you pushed the image of deploy/Dockerfile.
   - name: lshcluster
     newName: lshcluster
-    newTag: 0.1.0
+    newTag: 0.3.0

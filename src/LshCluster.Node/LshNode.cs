@@ -87,7 +87,7 @@ public sealed class LshNode : IAsyncDisposable
         ThreadPool.SetMinThreads(Math.Max(workers, Environment.ProcessorCount + 4), completions);
 
         Database database = options.Database is { } connection
-            ? new PostgresDatabase(connection)
+            ? new PostgresDatabase(connection) { NewestFormat = options.NewestFormat }
             : new SqliteDatabase(options.DataFolder!);
         ActorSystem? system = null;
         CacheFolder? cache = null;
@@ -214,7 +214,7 @@ public sealed class LshNode : IAsyncDisposable
             try
             {
                 await database.PrepareAsync(cancellation);
-                await InstallGapCheckAsync(database, logger, cancellation);
+                await CompleteSchemaAsync(database, logger, cancellation);
                 return;
             }
             catch (DbException failure) when (DatabaseFailure.AsMisconfiguration(failure) is { } refusal)
@@ -233,16 +233,16 @@ public sealed class LshNode : IAsyncDisposable
         }
     }
 
-    private static async Task InstallGapCheckAsync(Database database, ILogger logger, CancellationToken cancellation)
+    private static async Task CompleteSchemaAsync(Database database, ILogger logger, CancellationToken cancellation)
     {
         try
         {
-            await database.InstallGapCheckAsync(cancellation);
+            await database.CompleteSchemaAsync(cancellation);
         }
         catch (DbException failure) when (!failure.IsTransient)
         {
-            // The role may only read and write the tables, or the database is read-only.
-            logger.GapCheckMissing(failure.Message);
+            // The role may only read and write the tables, or the database is read-only or being backed up.
+            logger.SchemaIncomplete(failure.Message);
         }
     }
 

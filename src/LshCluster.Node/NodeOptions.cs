@@ -1,5 +1,3 @@
-using LshCluster.Node.Storage;
-
 namespace LshCluster.Node;
 
 /// <summary>What a node does in the cluster.</summary>
@@ -49,6 +47,9 @@ public sealed record NodeOptions
 
     /// <summary>A smaller collection in memory is loaded from the database in a few seconds.</summary>
     internal long LeastCheckpointBytes { get; init; } = 512 << 20;
+
+    /// <summary>Tests raise it, so that a node of a cluster stands for a later release.</summary>
+    internal int NewestFormat { get; init; } = Storage.Database.FormatVersion;
 
     /// <summary>HOCON that overrides the built-in Akka settings.</summary>
     public string? Hocon { get; init; }

@@ -151,6 +151,10 @@ public sealed class PostgresServer : IAsyncDisposable
     public Task<string> RunAsync(string client, params string[] arguments) =>
         Tool.RunAsync([Path.Combine(programs, client), "-d", Url, .. arguments]);
 
+    /// <summary>The same for a client that runs until it is stopped.</summary>
+    public LshProcess Start(string client, params string[] arguments) =>
+        LshProcess.StartCommand([Path.Combine(programs, client), "-d", Url, .. arguments]);
+
     public async ValueTask DisposeAsync()
     {
         await StopAsync(crash: true);

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using LshCluster.Core;
+using LshCluster.Node.Storage;
 using LshCluster.Node.Wire;
 
 namespace LshCluster.Node.Cache;
@@ -16,20 +17,8 @@ internal sealed partial class CacheFolder(string? path) : IDisposable
 
     public string Path { get; } = System.IO.Path.GetFullPath(path ?? System.IO.Path.GetTempPath());
 
-    /// <summary>A file system that does not tell its size is taken to have room.</summary>
-    public long FreeBytes
-    {
-        get
-        {
-            long freeBytes = long.MaxValue / 2;
-            Try(() =>
-            {
-                var drive = new DriveInfo(Directory.Exists(Path) ? Path : System.IO.Path.GetDirectoryName(Path)!);
-                freeBytes = drive.TotalSize > 0 ? drive.AvailableFreeSpace : freeBytes;
-            });
-            return freeBytes;
-        }
-    }
+    public long FreeBytes =>
+        DiskSpace.FreeBytes(Directory.Exists(Path) ? Path : System.IO.Path.GetDirectoryName(Path) ?? Path);
 
     /// <summary>The folder of <c>--cache</c>, which this process then holds alone.</summary>
     public static CacheFolder Lock(string path)

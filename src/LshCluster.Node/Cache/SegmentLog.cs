@@ -10,6 +10,7 @@ namespace LshCluster.Node.Cache;
 /// <param name="kind">The files' names begin with it.</param>
 internal sealed class SegmentLog(ReplicaFolder folder, string kind)
 {
+    public const int FirstSegmentBytes = 1 << 20;
     public const int SegmentBytes = 64 << 20;
 
     // Below the size at which an array would outlive its use until a full collection.
@@ -53,7 +54,9 @@ internal sealed class SegmentLog(ReplicaFolder folder, string kind)
             TryFlush();
             if (segments.Length == 0 || usedBytes + length > segments[^1].Capacity)
             {
-                segments = [.. segments, new Segment($"{kind}-{Guid.NewGuid():N}", Math.Max(SegmentBytes, length))];
+                // Windows gives a file its whole capacity at once, so the files double from a small one.
+                int capacity = (int)Math.Clamp(SizeBytes, FirstSegmentBytes, SegmentBytes);
+                segments = [.. segments, new Segment($"{kind}-{Guid.NewGuid():N}", Math.Max(capacity, length))];
                 usedBytes = 0;
             }
 

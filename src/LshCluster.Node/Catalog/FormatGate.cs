@@ -5,40 +5,47 @@ using LshCluster.Node.Storage;
 namespace LshCluster.Node.Catalog;
 
 /// <summary>
-/// Keeps what release 0.1.0 would misread out of a cluster that still has such a node. The data stays in format version
-/// 1, which that release opens, until something of version 2 is about to be stored.
+/// Keeps a feature out of a cluster while a member would misread it. Each feature names the format version that brought
+/// it. The data stays in the oldest version that holds it, so that older releases open it for as long as they can.
 /// </summary>
 internal sealed class FormatGate(Database database, IMembership membership)
 {
-    public bool IsUpgraded => membership.IsUpgraded;
-
-    /// <summary>Whether a collection with these resolved settings needs version 2.</summary>
-    public static bool IsNew(CollectionSettings settings) =>
+    /// <summary>The version that a collection with these resolved settings needs.</summary>
+    public static int FormatOf(CollectionSettings settings) =>
         settings.Storage == StorageKind.Disk
         || settings.Punctuation == Punctuation.Drop
-        || settings.Index is not (IndexKind.Adaptive or IndexKind.Classic or IndexKind.Tree or IndexKind.Scan);
+        || settings.Index is not (IndexKind.Adaptive or IndexKind.Classic or IndexKind.Tree or IndexKind.Scan)
+            ? 2
+            : 1;
+
+    public bool Allows(int format) => membership.AllRead(format);
 
     /// <summary>For what is only sent to other nodes.</summary>
     /// <param name="feature">The subject of the refusal's sentence.</param>
-    public void RequireUpgraded(string feature)
+    public void Require(string feature, int format)
     {
-        if (!IsUpgraded)
+        if (!Allows(format))
         {
             throw new RefusalException(
                 Refusal.Conflict,
-                $"{feature} needs every node to run this release, and one still runs an older one. "
+                $"{feature} needs every node to read format version {format}, and one still runs an older release. "
                     + "Finish the upgrade, and send it again."
             );
         }
     }
 
-    /// <summary>For what is stored. Afterwards the older release refuses to start on this database.</summary>
-    public async Task RaiseAsync(string feature, CancellationToken cancellation)
+    /// <summary>For what is stored. Afterwards a release that lacks the version refuses this database.</summary>
+    public async Task RaiseAsync(string feature, int format, CancellationToken cancellation)
     {
-        RequireUpgraded(feature);
+        if (format == Database.FirstFormatVersion)
+        {
+            return;
+        }
+
+        Require(feature, format);
         try
         {
-            await database.RaiseFormatAsync(cancellation);
+            await database.RaiseFormatAsync(format, cancellation);
         }
         catch (Exception failure) when (DatabaseFailure.IsOutage(failure))
         {
@@ -46,6 +53,6 @@ internal sealed class FormatGate(Database database, IMembership membership)
         }
 
         // An old node may have read the version just before it was raised.
-        RequireUpgraded(feature);
+        Require(feature, format);
     }
 }

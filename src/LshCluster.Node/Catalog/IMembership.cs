@@ -10,8 +10,8 @@ internal interface IMembership
 
     bool HasJoined { get; }
 
-    /// <summary>Every member reads the newest format, and knows all messages of this release.</summary>
-    bool IsUpgraded { get; }
-
     IEnumerable<Address> ReachableNodes { get; }
+
+    /// <summary>Whether every member reads this format version, and knows the messages that came with it.</summary>
+    bool AllRead(int format);
 }

@@ -41,7 +41,7 @@ internal sealed class ClusterJoinHost(
 
     public override int? FirstOther => firstOther;
 
-    public override bool CanFold => map.View.IsUpgraded;
+    public override bool CanFold => map.View.AllRead(format: 2);
 
     /// <summary>
     /// None if the gateway searches by itself: it is the only index node, or an older one is a member.
@@ -53,7 +53,7 @@ internal sealed class ClusterJoinHost(
         [
             .. view.Nodes.Where(node => node is { IsStaying: true, IsReachable: true }).Select(node => node.Address),
         ];
-        return view.IsUpgraded && nodes.Any(node => node != map.Self) ? nodes : [];
+        return view.AllRead(format: 2) && nodes.Any(node => node != map.Self) ? nodes : [];
     }
 
     /// <summary>Returns how many points the sessions hold.</summary>

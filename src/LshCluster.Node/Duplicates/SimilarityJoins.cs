@@ -141,7 +141,7 @@ internal sealed class SimilarityJoins(
         if (!filter.IsEmpty)
         {
             // A node of release 0.1.0 would list all of its points.
-            gate.RequireUpgraded("A filter on duplicates");
+            gate.Require("A filter on duplicates", format: 2);
         }
 
         return filter;

@@ -54,7 +54,7 @@ internal static class AkkaSettings
             """
         );
         return own.WithFallback(ConfigurationFactory.ParseString(options.Hocon ?? ""))
-            .WithFallback($"akka.cluster.app-version = \"{Database.FormatVersion}.0.0\"")
+            .WithFallback($"akka.cluster.app-version = \"{database.NewestFormat}.0.0\"")
             .WithFallback(BuiltIn(database.IsShared ? "cluster.conf" : "embedded.conf"))
             .WithFallback(BuiltIn("node.conf"))
             .WithFallback(SqlPersistence.DefaultConfiguration)

@@ -22,7 +22,7 @@ internal sealed class SelectedWrites(PointReads reads, Writes writes, FormatGate
     public async Task<int> DeleteAsync(Collection collection, JsonElement filter, CancellationToken cancellation)
     {
         var condition = Condition(filter);
-        await gate.RaiseAsync("Deleting by filter", cancellation);
+        await gate.RaiseAsync("Deleting by filter", format: 2, cancellation);
         var ids = await reads.IdsAsync(collection, condition, null, cancellation);
         return await writes.DeleteAsync(collection, ids, condition, cancellation);
     }
@@ -50,7 +50,7 @@ internal sealed class SelectedWrites(PointReads reads, Writes writes, FormatGate
             );
         }
 
-        await gate.RaiseAsync("Changing metadata", cancellation);
+        await gate.RaiseAsync("Changing metadata", format: 2, cancellation);
         var found = ids is null
             ? await reads.IdsAsync(collection, condition, stored, cancellation)
             : await reads.ExistingAsync(collection, ids, stored, cancellation);

@@ -24,8 +24,6 @@ internal sealed class ClusterBootstrap(
 {
     public const int DefaultPort = 7481;
 
-    private const int FreshSeconds = 6;
-
     // Heartbeats also age while the database is down, so the registry must be seen to stand still.
     private const int QuietRoundsBeforeFounding = 4;
     private const int RoundsPerComplaint = 15;
@@ -68,7 +66,7 @@ internal sealed class ClusterBootstrap(
                         logger.StillJoining(string.Join(", ", known.Select(NodeNames.Of)), NodeNames.Of(self));
                     }
                 }
-                else if (!await registry.HeartbeatAsync(MemberNames(), FreshSeconds))
+                else if (!await registry.HeartbeatAsync(MemberNames()))
                 {
                     registered = false;
                     logger.StruckOut();
@@ -143,6 +141,6 @@ internal sealed class ClusterBootstrap(
 
         quietRounds = newest.Seen == newestSeen ? quietRounds + 1 : 0;
         newestSeen = newest.Seen;
-        return quietRounds >= QuietRoundsBeforeFounding && newest.Age > FreshSeconds;
+        return quietRounds >= QuietRoundsBeforeFounding && newest.Age > NodeRegistry.FreshSeconds;
     }
 }

@@ -63,8 +63,6 @@ internal sealed class ClusterMap(
 
     public bool HasJoined => view.Nodes.Count > 0;
 
-    public bool IsUpgraded => view.IsUpgraded;
-
     public IEnumerable<Address> ReachableNodes =>
         view.Nodes.Where(node => node.IsReachable).Select(node => node.Address);
 
@@ -79,6 +77,8 @@ internal sealed class ClusterMap(
             || time.NowMs() - Volatile.Read(ref awakeMs) > PauseMs
             || time.NowMs() < Volatile.Read(ref staleUntilMs)
         );
+
+    public bool AllRead(int format) => view.AllRead(format);
 
     /// <summary>Straight from Akka, since the view may lag by a moment and a writer must miss no node.</summary>
     public IEnumerable<Address> CurrentIndexNodes() =>

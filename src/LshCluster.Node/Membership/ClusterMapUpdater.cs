@@ -66,7 +66,7 @@ internal sealed class ClusterMapUpdater(
     {
         if (
             change is ClusterEvent.IMemberEvent { Member: { Status: MemberStatus.Joining or MemberStatus.Up } member }
-            && !NodeState.RunsThisRelease(member)
+            && !NodeState.Reads(member, database.NewestFormat)
         )
         {
             _ = Task.Run(() => RemoveIfTooOldAsync(member));
@@ -95,7 +95,7 @@ internal sealed class ClusterMapUpdater(
     // It read the format's version just before that was raised. Started again, it refuses the data and says why.
     private async Task RemoveIfTooOldAsync(Member member)
     {
-        if (await database.HasNewestFormatAsync(stopping))
+        if (!NodeState.Reads(member, await database.ReadFormatAsync(stopping)))
         {
             cluster.Down(member.Address);
         }

@@ -3,7 +3,6 @@ using Akka.Actor;
 using Akka.Cluster;
 using Akka.Util;
 using LshCluster.Node.Catalog;
-using LshCluster.Node.Storage;
 using LshCluster.Node.Wire;
 
 namespace LshCluster.Node.Membership;
@@ -11,20 +10,19 @@ namespace LshCluster.Node.Membership;
 /// <summary>A member of the cluster and, for an index node, what it last said it holds.</summary>
 internal sealed record NodeState(Member Member, bool IsReachable, NodeReport? Report)
 {
-    // A node gossips the newest format that it reads as its Akka app-version. Release 0.1.0 gossips its own number.
-    private static readonly AppVersion Upgraded = AppVersion.Create($"{Database.FormatVersion}.0.0");
-
     public Address Address => Member.Address;
-
-    public bool IsUpgraded => RunsThisRelease(Member);
 
     public bool IsIndex => Member.HasRole(RoleNames.Index);
 
-    /// <summary>Or a later one.</summary>
-    public static bool RunsThisRelease(Member member) => member.AppVersion.CompareTo(Upgraded) >= 0;
-
     /// <summary>An index node that is up and means to stay.</summary>
     public bool IsStaying => IsIndex && Member.Status == MemberStatus.Up && Report is not { Draining: true };
+
+    /// <summary>
+    /// A node gossips the newest format that it reads as the major number of its Akka app-version. That of release
+    /// 0.1.0 is 0, and it reads version 1.
+    /// </summary>
+    public static bool Reads(Member member, int format) =>
+        format == 1 || member.AppVersion.CompareTo(AppVersion.Create($"{format}.0.0")) >= 0;
 }
 
 /// <summary>A replica and its node, which is number <paramref name="NodeIndex"/> of the view.</summary>
@@ -69,8 +67,8 @@ internal sealed class ClusterView(IReadOnlyList<NodeState> nodes, Address self)
             + (lowest.IsReachable || lowest.Address == self ? 1 : 0)
             <= voters.Count;
 
-    /// <summary>Every member is of this release, or a later one.</summary>
-    public bool IsUpgraded { get; } = nodes.All(node => node.IsUpgraded);
+    /// <inheritdoc cref="IMembership.AllRead"/>
+    public bool AllRead(int format) => nodes.All(node => NodeState.Reads(node.Member, format));
 
     public PlacedReplica[] ReplicasOf(PartitionKey partition) => replicas.Value.GetValueOrDefault(partition, []);
 

@@ -5,11 +5,19 @@ namespace LshCluster.Node.Membership;
 /// <summary>One row of the registry. Times are seconds by the database's clock.</summary>
 internal sealed record RegistryEntry(string Node, long Seen, long Age);
 
-/// <summary>The table in which each member of the cluster records a heartbeat every second.</summary>
+/// <summary>
+/// The table that lists the members of the cluster. Its newest heartbeat shows that the cluster lives, so whichever
+/// member finds that one ageing records the next, and the rate of writes does not grow with the nodes.
+/// </summary>
 internal sealed class NodeRegistry(Database database, string self, CancellationToken cancellation)
 {
+    /// <summary>A node that starts, of any release, takes the cluster for dead after this long.</summary>
+    public const int FreshSeconds = 6;
+
+    private const int BeatSeconds = FreshSeconds / 2;
     private const int ForgetSeconds = 60;
     private const string Now = "CAST(extract(epoch FROM clock_timestamp()) AS BIGINT)";
+    private const string Beat = $"UPDATE lsh_nodes SET seen = {Now} WHERE address = @p0";
     private const string Upsert =
         $"INSERT INTO lsh_nodes VALUES (@p0, {Now}) ON CONFLICT (address) DO UPDATE SET seen = excluded.seen";
 
@@ -53,19 +61,22 @@ internal sealed class NodeRegistry(Database database, string self, CancellationT
     /// False if another cluster has taken this node out of the registry. If its row is missing and no stranger's is
     /// fresh, the database has only gone back to before this node came, and the row is put back.
     /// </summary>
-    public Task<bool> HeartbeatAsync(string[] members, int freshSeconds) =>
+    public Task<bool> HeartbeatAsync(string[] members) =>
         database.WriteAsync(
             async sql =>
             {
-                if (await sql.ExecuteAsync($"UPDATE lsh_nodes SET seen = {Now} WHERE address = @p0", self) > 0)
+                long? age = await sql.NumberAsync(
+                    $"SELECT {Now} - (SELECT max(seen) FROM lsh_nodes) FROM lsh_nodes WHERE address = @p0",
+                    self
+                );
+                if (age < BeatSeconds || await sql.ExecuteAsync(Beat, self) > 0)
                 {
                     return true;
                 }
 
                 long? strangers = await sql.NumberAsync(
-                    $"SELECT count(*) FROM lsh_nodes WHERE address <> ALL(@p0) AND seen >= {Now} - @p1",
-                    members,
-                    freshSeconds
+                    $"SELECT count(*) FROM lsh_nodes WHERE address <> ALL(@p0) AND seen >= {Now} - {FreshSeconds}",
+                    members
                 );
                 return strangers == 0 && await sql.ExecuteAsync(Upsert, self) > 0;
             },

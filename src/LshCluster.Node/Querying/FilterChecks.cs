@@ -20,7 +20,7 @@ internal static class FilterChecks
         var utf8 = JsonMarshal.GetRawUtf8Value(json);
         if (Filter.Parse(utf8).NewOperator is { } name)
         {
-            gate.RequireUpgraded($"A filter with {name}");
+            gate.Require($"A filter with {name}", format: 2);
         }
 
         return ByteString.CopyFrom(utf8);

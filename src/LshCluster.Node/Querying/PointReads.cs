@@ -140,7 +140,7 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate, Cluste
     public async Task<long> CountAsync(Collection collection, JsonElement? filter, CancellationToken cancellation)
     {
         var request = new ReadRequest { Count = new() { Filter = gate.Pack(filter) } };
-        gate.RequireUpgraded("Counting");
+        gate.Require("Counting", format: 2);
         return (await reader.ReadAllAsync(collection, request, cancellation)).Sum(reply => reply.Count);
     }
 
@@ -168,7 +168,7 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate, Cluste
 
         if (list.NumbersFirst || !list.Filter.IsEmpty)
         {
-            gate.RequireUpgraded("This listing");
+            gate.Require("This listing", format: 2);
         }
 
         if (request.After is not null)

@@ -23,9 +23,9 @@ internal static partial class Log
 
     [LoggerMessage(
         LogLevel.Warning,
-        "The database cannot yet refuse a gap in a journal. Start one node as the owner of the tables: {Cause}"
+        "The tables lack a trigger or a key of this release. Start one node as their owner: {Cause}"
     )]
-    public static partial void GapCheckMissing(this ILogger logger, string cause);
+    public static partial void SchemaIncomplete(this ILogger logger, string cause);
 
     [LoggerMessage(
         LogLevel.Warning,

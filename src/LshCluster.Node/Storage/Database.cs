@@ -13,10 +13,13 @@ internal abstract class Database : IAsyncDisposable
     /// <summary>The newest version of the tables and of everything stored in them.</summary>
     public const int FormatVersion = 2;
 
-    // Version 2 only adds kinds of events and settings, so data stays in this one until it gets such a thing.
-    private const int FirstFormatVersion = 1;
+    /// <summary>Later versions only add kinds of events and settings, so new data starts in this one.</summary>
+    public const int FirstFormatVersion = 1;
 
     private const string ReadVersion = "SELECT MAX(version) FROM lsh_format";
+
+    /// <summary>The newest version that this node reads.</summary>
+    public int NewestFormat { get; init; } = FormatVersion;
 
     /// <summary>Akka.Persistence.Sql's name for this kind of database.</summary>
     public abstract string Provider { get; }
@@ -88,11 +91,11 @@ internal abstract class Database : IAsyncDisposable
                 // Even CREATE TABLE IF NOT EXISTS needs the right to create, and a database that can be written.
                 long? version =
                     await sql.NumberAsync(CountFormatTables) > 0 ? await sql.NumberAsync(ReadVersion) : null;
-                if (version > FormatVersion)
+                if (version > NewestFormat)
                 {
                     throw RefusalException.BadInput(
                         $"The data is in format version {version}, and this release reads up to version "
-                            + $"{FormatVersion}. Use a newer release."
+                            + $"{NewestFormat}. Use a newer release."
                     );
                 }
 
@@ -101,27 +104,32 @@ internal abstract class Database : IAsyncDisposable
             cancellation
         );
 
-    public async Task<bool> HasNewestFormatAsync(CancellationToken cancellation)
+    public async Task<int> ReadFormatAsync(CancellationToken cancellation)
     {
         await using var sql = await OpenAsync(cancellation);
-        return await sql.NumberAsync(ReadVersion) >= FormatVersion;
+        return (int)(await sql.NumberAsync(ReadVersion) ?? FirstFormatVersion);
     }
 
-    /// <summary>The migration to the newest version. It is asked anew each time, as a database can go back.</summary>
-    public async Task RaiseFormatAsync(CancellationToken cancellation)
+    /// <summary>Never lowers the version. It is asked anew each time, as a database can go back.</summary>
+    public async Task RaiseFormatAsync(int format, CancellationToken cancellation)
     {
-        if (!await HasNewestFormatAsync(cancellation))
+        if (await ReadFormatAsync(cancellation) < format)
         {
             MakeRoom(new SpaceNeed(WriteKind.Drop, 0));
-            await WriteAsync(sql => sql.ExecuteAsync($"UPDATE lsh_format SET version = {FormatVersion}"), cancellation);
+            await WriteAsync(
+                sql => sql.ExecuteAsync("UPDATE lsh_format SET version = @p0 WHERE version < @p0", format),
+                cancellation
+            );
         }
     }
 
     /// <summary>
-    /// Gives a database of an older release the trigger that refuses a gap in a journal. That release can go on using
-    /// it.
+    /// Gives a database of an older release the triggers and keys that it lacks. That release can go on using it.
     /// </summary>
-    public abstract Task InstallGapCheckAsync(CancellationToken cancellation);
+    public abstract Task CompleteSchemaAsync(CancellationToken cancellation);
+
+    /// <summary>Finds out, without writing, whether a commit might now be refused or kept waiting.</summary>
+    public abstract Task<bool> MayBeStalledAsync(CancellationToken cancellation);
 
     /// <summary>Returns once all that can be read now is as durable as the database is set up to make it.</summary>
     public abstract Task ConfirmDurableAsync(CancellationToken cancellation);
@@ -150,7 +158,7 @@ internal abstract class Database : IAsyncDisposable
     private Task<int> CreateTablesAsync(SqlSession sql) =>
         sql.ExecuteAsync(
             $"""
-            CREATE TABLE IF NOT EXISTS lsh_format (version BIGINT NOT NULL);
+            CREATE TABLE IF NOT EXISTS lsh_format (version BIGINT PRIMARY KEY);
             CREATE TABLE lsh_snapshots (
                 persistence_id TEXT PRIMARY KEY, sequence_number BIGINT NOT NULL, name TEXT NOT NULL,
                 chunks BIGINT NOT NULL, damaged BIGINT NOT NULL);

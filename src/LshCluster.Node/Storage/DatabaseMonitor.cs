@@ -4,8 +4,8 @@ using Microsoft.Extensions.Logging;
 namespace LshCluster.Node.Storage;
 
 /// <summary>
-/// Tries a durable commit every second. While that fails, writes are refused at once instead of each waiting and
-/// logging by itself, and the node looks for a server that takes them.
+/// Looks at the database every second, and tries a durable commit where there is doubt. While that fails, writes are
+/// refused at once instead of each waiting and logging by itself, and the node looks for a server that takes them.
 /// </summary>
 internal sealed partial class DatabaseMonitor(Database database, TimeProvider time, ILogger logger)
 {
@@ -13,6 +13,9 @@ internal sealed partial class DatabaseMonitor(Database database, TimeProvider ti
 
     // A commit that waits for a missing standby never ends by itself.
     private static readonly TimeSpan CommitWait = TimeSpan.FromSeconds(4);
+
+    // Only a commit shows that the standby of an idle cluster is gone.
+    private const int RoundsPerCommit = 60;
 
     private volatile RefusalException? outage;
 
@@ -22,11 +25,12 @@ internal sealed partial class DatabaseMonitor(Database database, TimeProvider ti
     public async Task RunAsync(CancellationToken stopping)
     {
         using var timer = new PeriodicTimer(Interval, time);
-        while (database.IsShared && await timer.WaitForNextTickAsync(stopping))
+        for (long round = 1; await timer.WaitForNextTickAsync(stopping); round++)
         {
             try
             {
-                await CheckAsync(stopping);
+                bool mustCommit = outage is not null || round % RoundsPerCommit == 0;
+                await CheckAsync(mustCommit ? database.ConfirmDurableAsync : CommitIfInDoubtAsync, stopping);
                 if (Interlocked.Exchange(ref outage, null) is not null)
                 {
                     LogBack(logger);
@@ -53,7 +57,7 @@ internal sealed partial class DatabaseMonitor(Database database, TimeProvider ti
 
         try
         {
-            await CheckAsync(cancellation);
+            await CheckAsync(database.ConfirmDurableAsync, cancellation);
         }
         catch (Exception failure) when (DatabaseFailure.IsOutage(failure))
         {
@@ -61,27 +65,35 @@ internal sealed partial class DatabaseMonitor(Database database, TimeProvider ti
         }
     }
 
+    private async Task CommitIfInDoubtAsync(CancellationToken cancellation)
+    {
+        if (await database.MayBeStalledAsync(cancellation))
+        {
+            await database.ConfirmDurableAsync(cancellation);
+        }
+    }
+
     // One failure may be one broken connection.
-    private async Task CheckAsync(CancellationToken cancellation)
+    private async Task CheckAsync(Func<CancellationToken, Task> check, CancellationToken cancellation)
     {
         try
         {
-            await CommitAsync(cancellation);
+            await WithinCommitWaitAsync(check, cancellation);
         }
         catch (Exception failure) when (DatabaseFailure.IsOutage(failure))
         {
             await database.ReconnectAsync(cancellation);
-            await CommitAsync(cancellation);
+            await WithinCommitWaitAsync(database.ConfirmDurableAsync, cancellation);
         }
     }
 
-    private async Task CommitAsync(CancellationToken cancellation)
+    private async Task WithinCommitWaitAsync(Func<CancellationToken, Task> check, CancellationToken cancellation)
     {
         using var deadline = new CancellationTokenSource(CommitWait, time);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancellation);
         try
         {
-            await database.ConfirmDurableAsync(either.Token);
+            await check(either.Token);
         }
         catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
         {

@@ -19,12 +19,11 @@ internal sealed class DiskReserve(string folder, Func<long> logBytes, Action emp
 
     private readonly Lock gate = new();
     private readonly string path = Path.Combine(folder, "reserve");
-    private readonly DriveInfo drive = new(folder);
     private SafeFileHandle? file;
     private long heldBytes;
 
-    /// <summary>Without the reserve. A file system that does not tell its size is taken to have room.</summary>
-    public long FreeBytes => drive.TotalSize > 0 ? drive.AvailableFreeSpace : long.MaxValue / 2;
+    /// <summary>Without the reserve.</summary>
+    public long FreeBytes => DiskSpace.FreeBytes(folder);
 
     /// <summary>
     /// Grows the reserve, or gives up as much of it as the write may take. False if the write is refused.

@@ -41,6 +41,25 @@ internal sealed class PostgresDatabase : Database
         END $$
         """;
 
+    private const string CountGapChecks = """
+        SELECT count(*) FROM pg_trigger JOIN pg_proc ON pg_proc.oid = tgfoid
+        WHERE tgrelid = 'lsh_journal'::regclass AND strpos(prosrc, @p0) > 0
+        """;
+
+    private const string CountFormatKeys =
+        "SELECT count(*) FROM pg_index WHERE indrelid = 'lsh_format'::regclass AND indisprimary";
+
+    // A table in a publication cannot be updated without a key. A backup holds this lock for as long as it runs, and
+    // whoever reads the table would queue behind the wait, so then the key is left to a later start.
+    private const string AddFormatKey = """
+        SET LOCAL lock_timeout = '1s';
+        DO $$ BEGIN
+            ALTER TABLE lsh_format ADD PRIMARY KEY (version);
+        EXCEPTION WHEN lock_not_available THEN
+            RAISE EXCEPTION 'lsh_format is locked, as by a backup';
+        END $$
+        """;
+
     private readonly NpgsqlDataSource[] hosts;
     private volatile int currentHost;
     private long unconfirmedCommits;
@@ -93,21 +112,31 @@ internal sealed class PostgresDatabase : Database
         await base.PrepareAsync(cancellation);
     }
 
-    public override Task InstallGapCheckAsync(CancellationToken cancellation) =>
+    public override Task CompleteSchemaAsync(CancellationToken cancellation) =>
         ExclusivelyAsync(
             async sql =>
             {
-                long? installed = await sql.NumberAsync(
-                    """
-                    SELECT count(*) FROM pg_trigger JOIN pg_proc ON pg_proc.oid = tgfoid
-                    WHERE tgrelid = 'lsh_journal'::regclass AND strpos(prosrc, @p0) > 0
-                    """,
-                    JournalRules.GapMessage
-                );
-                return installed > 0 ? 0 : await sql.ExecuteAsync(FenceFunction);
+                if (await sql.NumberAsync(CountGapChecks, JournalRules.GapMessage) == 0)
+                {
+                    await sql.ExecuteAsync(FenceFunction);
+                }
+
+                return await sql.NumberAsync(CountFormatKeys) > 0 ? 0 : await sql.ExecuteAsync(AddFormatKey);
             },
             cancellation
         );
+
+    // A role sees what its own sessions wait for, on whichever node they run.
+    public override async Task<bool> MayBeStalledAsync(CancellationToken cancellation)
+    {
+        await using var sql = await OpenAsync(cancellation);
+        return await sql.NumberAsync(
+                """
+                SELECT count(*) FROM pg_stat_activity
+                WHERE wait_event = 'SyncRep' OR current_setting('transaction_read_only') = 'on'
+                """
+            ) > 0;
+    }
 
     // Only a transaction that has changed a row waits at its commit. This one's row is never seen by anyone.
     public override async Task ConfirmDurableAsync(CancellationToken cancellation)

@@ -1,3 +1,4 @@
+using System.Data;
 using System.Data.Common;
 using LinqToDB.DataProvider;
 using LinqToDB.DataProvider.SQLite;
@@ -79,7 +80,20 @@ internal sealed class SqliteDatabase : Database
             {GapTrigger}
             """;
 
-    public override DbConnection CreateConnection() => new SqliteConnection(settings.ConnectionString);
+    public override DbConnection CreateConnection()
+    {
+        var connection = new SqliteConnection(settings.ConnectionString);
+        connection.StateChange += (_, change) =>
+        {
+            // On macOS a plain fsync leaves a commit in the drive's cache. Other systems ignore this setting.
+            if (change.CurrentState == ConnectionState.Open)
+            {
+                using var command = new SqliteCommand("PRAGMA fullfsync = ON", connection);
+                command.ExecuteNonQuery();
+            }
+        };
+        return connection;
+    }
 
     public override async Task PrepareAsync(CancellationToken cancellation)
     {
@@ -94,7 +108,7 @@ internal sealed class SqliteDatabase : Database
         }
     }
 
-    public override async Task InstallGapCheckAsync(CancellationToken cancellation)
+    public override async Task CompleteSchemaAsync(CancellationToken cancellation)
     {
         // On a full disk this waits for the next start. A file that one process holds does not go back in time.
         if (reserve.TryMakeRoom(new SpaceNeed(WriteKind.Add, 0)))
@@ -105,6 +119,8 @@ internal sealed class SqliteDatabase : Database
 
     // In WAL mode, SQLite's default of synchronous = FULL flushes every commit before it can be read.
     public override Task ConfirmDurableAsync(CancellationToken cancellation) => Task.CompletedTask;
+
+    public override Task<bool> MayBeStalledAsync(CancellationToken cancellation) => Task.FromResult(false);
 
     public override Task ReconnectAsync(CancellationToken cancellation) => Task.CompletedTask;
 

@@ -44,7 +44,7 @@ internal sealed class IndexSteps(
         var functions = await FitFunctionsAsync(totals);
         if (Indexes.NeedFormat2(functions))
         {
-            await gate.RaiseAsync("An index with so many cells", cancellation);
+            await gate.RaiseAsync("An index with so many cells", format: 2, cancellation);
         }
 
         byte[] saved = Indexes.Save(functions);
@@ -123,7 +123,7 @@ internal sealed class IndexSteps(
             () => Indexes.Fit(collection.Settings, sample, totals.Points),
             cancellation
         );
-        int mostCells = gate.IsUpgraded ? int.MaxValue : CellRefinement.MostCellsOfFormat1;
+        int mostCells = gate.Allows(format: 2) ? int.MaxValue : CellRefinement.MostCellsOfFormat1;
         if (
             CellRefinement.Of(functions, collection.Settings, totals.Points, sample.Length, mostCells)
             is not { } refinement

@@ -27,7 +27,7 @@ internal sealed class AliasChanges(CatalogCache catalog, CatalogClient client, F
                 state = state.With(change);
             }
 
-            await gate.RaiseAsync("An alias", cancellation);
+            await gate.RaiseAsync("An alias", format: 2, cancellation);
             if (await client.ProposeAsync(new() { Aliases = changed }, cancellation))
             {
                 return;

@@ -107,9 +107,7 @@ internal sealed class CollectionChanges(
     }
 
     private Task AdmitAsync(CollectionSettings settings, CancellationToken cancellation) =>
-        FormatGate.IsNew(settings)
-            ? gate.RaiseAsync("A collection with these settings", cancellation)
-            : Task.CompletedTask;
+        gate.RaiseAsync("A collection with these settings", FormatGate.FormatOf(settings), cancellation);
 
     private void RefuseAlias(string name)
     {

@@ -1,9 +1,12 @@
+using System.Text;
+
 namespace LshCluster.Gateway;
 
 /// <summary>A file that is served from inside the program: the dashboard's, or the OpenAPI document.</summary>
 internal sealed record EmbeddedFile(string Path, string Resource, Permission Needs)
 {
     private const string Dashboard = "dashboard/";
+    private const string OpenApi = "openapi.json";
 
     // Even if text were ever taken for markup, it could neither run nor call out.
     private const string Policy =
@@ -11,7 +14,7 @@ internal sealed record EmbeddedFile(string Path, string Resource, Permission Nee
 
     public static IEnumerable<EmbeddedFile> All =>
         [
-            new("/openapi/v1.json", "openapi.json", Permission.Read),
+            new("/openapi/v1.json", OpenApi, Permission.Read),
             .. from resource in typeof(EmbeddedFile).Assembly.GetManifestResourceNames()
             where resource.StartsWith(Dashboard, StringComparison.Ordinal)
             select new EmbeddedFile(
@@ -26,6 +29,12 @@ internal sealed record EmbeddedFile(string Path, string Resource, Permission Nee
         await using var stream = typeof(EmbeddedFile).Assembly.GetManifestResourceStream(Resource)!;
         byte[] content = new byte[stream.Length];
         await stream.ReadExactlyAsync(content);
+        if (Resource == OpenApi)
+        {
+            string version = typeof(EmbeddedFile).Assembly.GetName().Version!.ToString(3);
+            content = Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(content).Replace("$version", version));
+        }
+
         response.Headers.ContentSecurityPolicy = Policy;
         response.Headers.CacheControl = "no-cache";
         await response.WriteBytesAsync(

@@ -72,7 +72,7 @@ public sealed class DiskValuesTests
         using var temporary = new TempFolder();
         var folder = new ReplicaFolder(temporary.Path, IsKept: true);
         var log = new SegmentLog(folder, "values");
-        int[] lengths = [10, SegmentLog.SegmentBytes - 15, 5, 1, SegmentLog.SegmentBytes + 1, 3];
+        int[] lengths = [10, SegmentLog.FirstSegmentBytes - 15, 5, 1, SegmentLog.SegmentBytes + 1, 3];
         long[] places = new long[lengths.Length];
         for (int record = 0; record < lengths.Length; record++)
         {
@@ -90,6 +90,22 @@ public sealed class DiskValuesTests
             Assert.False(restored.From(place)[..lengths[record]].ContainsAnyExcept((byte)(record + 1)))
         );
         GC.KeepAlive(restored);
+    }
+
+    // Windows allocates all of a file's capacity.
+    [Fact]
+    public void The_files_of_a_log_have_at_most_twice_the_room_that_its_records_take()
+    {
+        using var temporary = new TempFolder();
+        var log = new SegmentLog(new ReplicaFolder(temporary.Path, IsKept: true), "values");
+        while (log.SizeBytes < 5 << 20)
+        {
+            log.Append(1_000, out _);
+            long capacity = log.Segments.Sum(segment => (long)segment.Capacity);
+            Assert.InRange(capacity, log.SizeBytes, SegmentLog.FirstSegmentBytes + (2 * log.SizeBytes));
+        }
+
+        Assert.InRange(log.Segments.Count, 1, 5);
     }
 
     [Fact]

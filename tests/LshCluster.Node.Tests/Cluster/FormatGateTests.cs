@@ -2,6 +2,7 @@ using System.Text.Json;
 using LshCluster.Client;
 using LshCluster.Core;
 using LshCluster.Core.Filters;
+using LshCluster.Node.Catalog;
 using LshCluster.Testing;
 
 namespace LshCluster.Node.Tests.Cluster;
@@ -9,6 +10,8 @@ namespace LshCluster.Node.Tests.Cluster;
 [Collection(nameof(SharedDatabase))]
 public sealed class FormatGateTests
 {
+    private const string ReadVersion = "SELECT version FROM lsh_format";
+
     [SkippableFact]
     public async Task What_an_old_node_would_misread_is_refused_until_it_has_left()
     {
@@ -17,10 +20,56 @@ public sealed class FormatGateTests
         var old = await database.StartNodeAsync(
             new() { Roles = NodeRoles.Gateway, Hocon = "akka.cluster.app-version = \"0.1.0\"" }
         );
-        var api = current.Collections;
+        var calls = await CallsOfFormat2Async(current.Collections);
+        foreach (var call in calls)
+        {
+            Assert.Contains("Finish the upgrade", (await Assert.ThrowsAsync<RefusalException>(call)).Message);
+        }
+
+        Assert.Equal("1", await database.Server.SqlAsync(ReadVersion));
+        await old.DisposeAsync();
+        await Eventually.TrueAsync(() => Task.FromResult(current.Services.Map.AllRead(2)), "the old node to leave");
+        foreach (var call in calls)
+        {
+            await call();
+        }
+
+        Assert.Equal("2", await database.Server.SqlAsync(ReadVersion));
+    }
+
+    [SkippableFact]
+    public async Task A_release_that_knows_a_later_format_asks_only_for_the_one_that_a_feature_needs()
+    {
+        await using var database = await SharedDatabase.CreateAsync();
+        var later = await database.StartNodeAsync(new() { NewestFormat = 3 });
+        var current = await database.StartNodeAsync(new() { Roles = NodeRoles.Gateway, NewestFormat = 2 });
+        var gate = new FormatGate(later.Services.Database, later.Services.Map);
+        await Eventually.TrueAsync(() => Task.FromResult(!gate.Allows(3)), "the later node to see the other");
+
+        foreach (var call in await CallsOfFormat2Async(later.Collections))
+        {
+            await call();
+        }
+
+        await Assert.ThrowsAsync<RefusalException>(() => gate.RaiseAsync("A later feature", 3, default));
+        Assert.Equal("2", await database.Server.SqlAsync(ReadVersion));
+        Assert.False(current.WhenDowned.IsCompleted);
+
+        await current.DisposeAsync();
+        await Eventually.TrueAsync(() => Task.FromResult(gate.Allows(3)), "the other node to leave");
+        await later.Collections.ChangeAliasesAsync([("second", "things")]);
+        Assert.Equal("2", await database.Server.SqlAsync(ReadVersion));
+
+        await gate.RaiseAsync("A later feature", 3, default);
+        await later.Collections.ChangeAliasesAsync([("third", "things")]);
+        Assert.Equal("3", await database.Server.SqlAsync(ReadVersion));
+    }
+
+    private static async Task<Func<Task>[]> CallsOfFormat2Async(ICollections api)
+    {
         await api.CreateAsync("things", new() { Dim = 2, Partitions = 1 });
         var filter = JsonElement.Parse("""{"a": {"$contains": "b"}}""");
-        Func<Task>[] calls =
+        return
         [
             () => api.SearchAsync("things", [new() { Vector = new float[2], Filter = filter }]),
             () => api.CountAsync("things", null),
@@ -39,19 +88,5 @@ public sealed class FormatGateTests
                 ),
             () => api.ReindexAsync("things", new() { Index = IndexKind.Octree }),
         ];
-        foreach (var call in calls)
-        {
-            Assert.Contains("Finish the upgrade", (await Assert.ThrowsAsync<RefusalException>(call)).Message);
-        }
-
-        Assert.Equal("1", await database.Server.SqlAsync("SELECT version FROM lsh_format"));
-        await old.DisposeAsync();
-        await Eventually.TrueAsync(() => Task.FromResult(current.Services.Map.IsUpgraded), "the old node to leave");
-        foreach (var call in calls)
-        {
-            await call();
-        }
-
-        Assert.Equal("2", await database.Server.SqlAsync("SELECT version FROM lsh_format"));
     }
 }

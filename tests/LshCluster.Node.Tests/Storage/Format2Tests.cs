@@ -101,7 +101,7 @@ public sealed class Format2Tests
 
     private static async Task CheckAsync(TestNode node)
     {
-        Assert.True(await node.Node.Services.Database.HasNewestFormatAsync(default));
+        Assert.Equal(2, await node.Node.Services.Database.ReadFormatAsync(default));
         Assert.Equal("adaptive", Assert.Single(await node.Api.ListAliasesAsync()).Collection);
         Assert.Equal(1_099, await node.Api.CountAsync("live", null));
         Assert.Equal(0, (await node.SearchAsync(new() { Text = "well it's done" }, "texts")).Hits.Single().Distance);

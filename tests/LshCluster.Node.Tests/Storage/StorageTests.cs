@@ -143,6 +143,23 @@ public sealed class StorageTests
         Assert.Contains($"format version {Database.FormatVersion + 1}", refusal.Message, StringComparison.Ordinal);
     }
 
+    // On macOS a plain fsync leaves the data in the drive's cache. The setting belongs to a connection.
+    [Fact]
+    public async Task Every_connection_to_SQLite_flushes_a_commit_through_the_drives_cache()
+    {
+        using var folder = new TempFolder();
+        await using var database = new SqliteDatabase(folder.Path);
+        await database.PrepareAsync(default);
+        await using var first = await database.OpenAsync();
+        await using var second = await database.OpenAsync();
+
+        foreach (var sql in new[] { first, second })
+        {
+            Assert.Equal(1, await sql.NumberAsync("PRAGMA fullfsync"));
+            Assert.Equal(2, await sql.NumberAsync("PRAGMA synchronous"));
+        }
+    }
+
     private static async Task<TestNode> OverwrittenAsync()
     {
         var data = new Clumps(Dim, 1);

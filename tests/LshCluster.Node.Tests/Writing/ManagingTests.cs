@@ -174,9 +174,9 @@ public sealed class ManagingTests
     {
         await using var node = await WithAsync(Line, [PointOf(1, "{'a': 'b'}")]);
         Assert.Equal(1, await node.Api.CountAsync(Name, Json("{'a': {'$contains': 'b'}}")));
-        Assert.False(await node.Node.Services.Database.HasNewestFormatAsync(default));
+        Assert.Equal(1, await node.Node.Services.Database.ReadFormatAsync(default));
         await node.Api.EditMetadataAsync(Name, ["1"], null, Set("{'a': 1}"));
-        Assert.True(await node.Node.Services.Database.HasNewestFormatAsync(default));
+        Assert.Equal(2, await node.Node.Services.Database.ReadFormatAsync(default));
     }
 
     private static JsonElement Json(string text) => JsonElement.Parse(text.Replace('\'', '"'));

@@ -16,6 +16,14 @@ public sealed class ComposeTests(ITestOutputHelper output) : ClusterTest(output)
         {
             await UpAsync(compose, nodes: 4);
             await AssertClosedOffAsync(compose);
+            await compose.RunAsync(
+                "podman",
+                "exec",
+                (await compose.ContainersAsync("gateway"))[0],
+                "ls",
+                "/opt/lsh/THIRD-PARTY-NOTICES.txt",
+                "/opt/lsh/licenses/LightningDB/LICENSE"
+            );
             await Model.ImportAsync(compose.Client);
             await using var load = await StartLoadAsync(compose.Client);
 

@@ -38,7 +38,10 @@ public sealed class OpenApiTests(ServedNode node)
             && !route.Template.StartsWith("/dashboard/", StringComparison.Ordinal)
         );
 
-        Assert.Equal(Text, (await server.Url.CallAsync("GET", "/openapi/v1.json")).Body);
+        Assert.Equal(
+            Text.Replace("$version", Packages.UserFolder.Version),
+            (await server.Url.CallAsync("GET", "/openapi/v1.json")).Body
+        );
         Assert.Equal(routes.Order(), Operations.Select(operation => (operation.Method, operation.Template)).Order());
     }
 

@@ -19,7 +19,14 @@ public sealed class PackageTests : IDisposable
     {
         await FillFeedAsync();
         AssertHolds("LshCluster");
-        AssertHolds("LshCluster.any", "tools/net10.0/any/lsh.dll");
+        AssertHolds(
+            "LshCluster.any",
+            "tools/net10.0/any/lsh.dll",
+            "tools/net10.0/any/THIRD-PARTY-NOTICES.txt",
+            "tools/net10.0/any/licenses/LightningDB/LICENSE",
+            "tools/net10.0/any/licenses/SQLite/LICENSE.txt",
+            "tools/net10.0/any/licenses/System.IO.Hashing/THIRD-PARTY-NOTICES.TXT"
+        );
         AssertHolds("LshCluster.Contracts", "lib/net10.0/LshCluster.Contracts.xml");
         AssertHolds("LshCluster.Client", "lib/net10.0/LshCluster.Client.xml");
         AssertHolds("LshCluster.VectorData", "lib/net10.0/LshCluster.VectorData.xml");
@@ -43,6 +50,10 @@ public sealed class PackageTests : IDisposable
         var url = await server.ReadyAsync();
         Assert.Contains("dashboard.js", (await url.CallAsync("GET", "/")).Is(200).Body);
         (await url.CallAsync("GET", "/dashboard/dashboard.js")).Is(200);
+        Assert.Contains(
+            $"\"version\": \"{UserFolder.Version}\"",
+            (await url.CallAsync("GET", "/openapi/v1.json")).Body
+        );
 
         var examples = ManualExample.All("dotnet.md", "csharp", url);
         Assert.Equal(2, examples.Length);
@@ -99,7 +110,7 @@ public sealed class PackageTests : IDisposable
         using var archive = ZipFile.OpenRead(Path.Combine(user.Feed, $"{package}.{UserFolder.Version}.nupkg"));
         Assert.Subset(
             archive.Entries.Select(entry => entry.FullName).ToHashSet(),
-            new HashSet<string>(["README.md", "LICENSE", .. files])
+            new HashSet<string>(["README.md", "LICENSE", "THIRD-PARTY-NOTICES.txt", .. files])
         );
     }
 }

@@ -2,7 +2,12 @@
 # What docker-compose.yml relies on in the official PostgreSQL image.
 set -eu
 PATH=$(echo /usr/lib/postgresql/*/bin):$PATH
-export PGDATA=/var/lib/postgresql/data
+
+# From version 18 on, the image has another folder by default, and refuses a volume that it would leave unused.
+if [ -z "${PGDATA:-}" ]; then
+    echo "The volume at /var/lib/postgresql/data would not be used." >&2
+    exit 1
+fi
 
 if [ ! -f "$PGDATA/PG_VERSION" ]; then
     echo "$POSTGRES_PASSWORD" >/tmp/password
