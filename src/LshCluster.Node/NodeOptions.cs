@@ -14,8 +14,18 @@ public sealed record ClusterTls(string CertificateFile, string KeyFile, string A
 /// <summary>How to start a node. Give one of <see cref="DataFolder"/> and <see cref="Database"/>.</summary>
 public sealed record NodeOptions
 {
-    /// <summary>70 % of what the process may use.</summary>
-    public static long DefaultMemoryBudgetBytes => (long)(0.7 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
+    // What the runtime and the node need whatever they hold: the young generation, the journal's pages, the actors.
+    private const long ReserveBytes = 96 << 20;
+
+    /// <summary>70 % of what the process may use beyond a fixed reserve. The rest is for requests and for indexing.</summary>
+    public static long DefaultMemoryBudgetBytes
+    {
+        get
+        {
+            long availableBytes = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+            return Math.Max(availableBytes / 8, (long)(0.7 * (availableBytes - ReserveBytes)));
+        }
+    }
 
     /// <summary>The folder of an embedded node's SQLite database.</summary>
     public string? DataFolder { get; init; }

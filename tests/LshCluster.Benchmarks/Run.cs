@@ -35,6 +35,7 @@ internal sealed class Run(
         "dedupe",
         "keep",
         "exact",
+        "edit",
         "cluster",
     ];
 
@@ -54,7 +55,7 @@ internal sealed class Run(
 
         // Making a set takes minutes, so none is made for sections that bring their own data.
         foreach (
-            string name in sections.All(section => section is "spatial" or "dedupe" or "keep" or "exact") ? [] : sets
+            string name in sections.All(section => section is "spatial" or "dedupe" or "keep" or "exact" or "edit") ? [] : sets
         )
         {
             var subject = new Subject(await FindAsync(name), pace, report);
@@ -98,6 +99,7 @@ internal sealed class Run(
         await SectionAsync("spatial", "space", () =>
             SpatialSection.RunAsync(3, smoke ? SmokePoints : 1_000_000, report)
         );
+        await SectionAsync("edit", "uniform", () => EditSection.RunAsync(smoke ? SmokePoints : 1_000_000, report));
         await SectionAsync("cluster", "fashion", async () =>
             await ClusterSection.RunAsync(new Subject(await FindAsync("fashion"), pace, report))
         );

@@ -19,7 +19,8 @@ public sealed class JoinPartition(PointView view, Filter? filter = null) : IJoin
     private readonly PointTable points = view.Points;
     private readonly Signers signers = new(view.Points.Space);
     private readonly Lazy<SlotSet?> passing = new(() =>
-        filter is null ? null : new MetadataIndex(view.Points).Select(filter)
+        filter is null ? null : new MetadataIndex(view.Points, roomBytes: () => 0).Select(filter),
+        LazyThreadSafetyMode.PublicationOnly
     );
 
     public Task<ListedPage> ListAsync(int fromSlot, CancellationToken cancellation)
@@ -30,6 +31,7 @@ public sealed class JoinPartition(PointView view, Filter? filter = null) : IJoin
         int bytes = 0;
         for (int slot = fromSlot; slot < view.SlotCount && listed.Count < PointsPerList && bytes < BytesPerList; slot++)
         {
+            Turn.CheckAt(slot);
             if (view.Contains(slot) && passing.Value?.Contains(slot) != false)
             {
                 var point = lister.List(points.Value(slot), slot);
@@ -72,6 +74,7 @@ public sealed class JoinPartition(PointView view, Filter? filter = null) : IJoin
         using var screen = new ProductScreen(points, queries, ScreenedPoints);
         for (int first = 0; first < slots.Length; first += ScreenedPoints)
         {
+            Turn.Check();
             screen.Offer(slots.AsSpan(first, Math.Min(ScreenedPoints, slots.Length - first)));
         }
 
@@ -86,6 +89,7 @@ public sealed class JoinPartition(PointView view, Filter? filter = null) : IJoin
         List<Match> matches = [];
         for (int b = 0; b < slots.Length; b++)
         {
+            Turn.Check();
             var stored = points.Value(slots[b]);
             for (int a = 0; a < values.Length; a++)
             {

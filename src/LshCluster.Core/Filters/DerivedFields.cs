@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Json;
-using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Filters;
 
@@ -11,20 +10,20 @@ internal abstract class DerivedField(ulong path)
     public ulong Path => path;
 
     /// <param name="fields">The point's own fields, and those derived before this one.</param>
-    public abstract void AddTo(List<Field> fields, PointTable points, int slot);
+    public abstract void AddTo(List<Field> fields, ReadOnlySpan<byte> id, byte[]? metadata);
 }
 
 /// <summary><c>$id</c>.</summary>
 internal sealed class IdField() : DerivedField(Fields.DerivedPath(0, "id"))
 {
-    public override void AddTo(List<Field> fields, PointTable points, int slot) =>
-        fields.Add(new Field(Path, Scalar.OfString(Encoding.UTF8.GetBytes(points.Id(slot)))));
+    public override void AddTo(List<Field> fields, ReadOnlySpan<byte> id, byte[]? metadata) =>
+        fields.Add(new Field(Path, Scalar.OfString(id)));
 }
 
 /// <summary>The instants that another field's strings stand for.</summary>
 internal sealed class InstantField(ulong source) : DerivedField(Fields.DerivedPath(source, "instant"))
 {
-    public override void AddTo(List<Field> fields, PointTable points, int slot)
+    public override void AddTo(List<Field> fields, ReadOnlySpan<byte> id, byte[]? metadata)
     {
         for (int i = 0, count = fields.Count; i < count; i++)
         {
@@ -58,11 +57,11 @@ internal sealed class JsonPathField(string text, PathView view) : DerivedField(F
 {
     private readonly PathStep[] steps = JsonPath.Parse(text).Steps;
 
-    public override void AddTo(List<Field> fields, PointTable points, int slot)
+    public override void AddTo(List<Field> fields, ReadOnlySpan<byte> id, byte[]? metadata)
     {
-        if (points.Metadata(slot) is { } json)
+        if (metadata is not null)
         {
-            using var document = JsonDocument.Parse(json);
+            using var document = JsonDocument.Parse(metadata);
             Walk(document.RootElement, steps, fields);
         }
     }

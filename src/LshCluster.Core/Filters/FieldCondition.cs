@@ -22,6 +22,7 @@ internal abstract class FieldCondition(ulong path) : Condition
 
     public sealed override ulong[] Select(Func<ulong, FieldIndex> indexOf, int slotCount)
     {
+        Turn.Check();
         var index = indexOf(path);
         return index.Select(RangesIn(index), slotCount);
     }
@@ -102,9 +103,15 @@ internal sealed class ValueTest(ulong path, Func<Scalar, bool> test) : FieldCond
     // Finding out would test every value, as selecting then does again.
     public override ValueRange? OnlyRange(FieldIndex index) => null;
 
-    protected override IEnumerable<ValueRange> RangesIn(FieldIndex index) =>
-        Enumerable
-            .Range(0, index.Values.Length)
-            .Where(at => test(index.Values[at]))
-            .Select(at => new ValueRange(at, at + 1));
+    protected override IEnumerable<ValueRange> RangesIn(FieldIndex index)
+    {
+        for (int at = 0; at < index.Values.Length; at++)
+        {
+            Turn.CheckAt(at);
+            if (test(index.Values[at]))
+            {
+                yield return new ValueRange(at, at + 1);
+            }
+        }
+    }
 }

@@ -118,6 +118,7 @@ internal sealed class FieldIndex
         List<int> mergedSlots = new(slots.Length + newer.slots.Length);
         for (int old = 0, fresh = 0; old < values.Length || fresh < newer.values.Length; )
         {
+            Turn.CheckAt(old + fresh);
             int order =
                 old == values.Length ? 1
                 : fresh == newer.values.Length ? -1
@@ -163,14 +164,20 @@ internal sealed class FieldIndex
     /// <summary>Takes a field's values in any order.</summary>
     public sealed class Builder
     {
+        // With the room that the collections keep for growing, and with their copies in the index.
+        private const int BytesPerValue = 120;
+        private const int BytesPerEntry = 20;
+
         private readonly Dictionary<Scalar, int> numbers = [];
         private readonly List<(int Number, int Slot)> entries = [];
 
-        public void Add(Scalar value, int slot)
+        /// <summary>Returns about the memory that this takes.</summary>
+        public int Add(Scalar value, int slot)
         {
             ref int number = ref CollectionsMarshal.GetValueRefOrAddDefault(numbers, value, out bool known);
             number = known ? number : numbers.Count - 1;
             entries.Add((number, slot));
+            return BytesPerEntry + (known ? 0 : BytesPerValue + value.RestSizeBytes);
         }
 
         // A counting sort of the entries by the place of their value.

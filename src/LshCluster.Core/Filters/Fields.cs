@@ -1,7 +1,6 @@
 using System.IO.Hashing;
 using System.Text;
 using System.Text.Json;
-using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Filters;
 
@@ -26,17 +25,18 @@ internal sealed class Fields(DerivedField[] derived)
         XxHash3.HashToUInt64(Encoding.UTF8.GetBytes(name), ~(long)(Root ^ source));
 
     /// <summary>The fields of a point; valid until the next call.</summary>
-    public List<Field> Read(PointTable points, int slot)
+    public List<Field> Read(ReadOnlySpan<byte> id, byte[]? metadata)
     {
+        Turn.Check();
         fields.Clear();
-        if (points.Metadata(slot) is { } metadata)
+        if (metadata is not null)
         {
             Flatten(metadata);
         }
 
         foreach (var field in derived)
         {
-            field.AddTo(fields, points, slot);
+            field.AddTo(fields, id, metadata);
         }
 
         return fields;

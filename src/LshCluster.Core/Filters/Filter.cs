@@ -14,6 +14,7 @@ public sealed class Filter
         Condition = condition;
         Derived = derived;
         Key = XxHash128.HashToUInt128(utf8Json, Seed);
+        Tests = condition.Paths.Count();
         Paths = [.. condition.Paths.Distinct()];
     }
 
@@ -22,6 +23,9 @@ public sealed class Filter
 
     /// <summary>An operator of it that release 0.1.0 does not know, if there is one.</summary>
     public string? NewOperator { get; internal init; }
+
+    /// <summary>The tests in it, each of which may run for every point.</summary>
+    public int Tests { get; }
 
     internal Condition Condition { get; }
 
@@ -39,5 +43,5 @@ public sealed class Filter
     public static Filter Parse(ReadOnlySpan<byte> utf8Json) => FilterParser.Parse(utf8Json);
 
     /// <summary>Judges one point, without an index.</summary>
-    public bool Passes(PointTable points, int slot) => Condition.Holds(new Fields(Derived).Read(points, slot));
+    public bool Passes(PointTable points, int slot) => Condition.Holds(new Fields(Derived).Read(points.Utf8Id(slot), points.Metadata(slot)));
 }

@@ -5,10 +5,11 @@ namespace LshCluster.Core.Filters;
 
 /// <summary>
 /// Finds the points of one replica that pass a filter. A field is indexed when a filter first uses it. Writes do
-/// nothing for this: whoever asks next judges the points stored since one by one, and merges them in when that has
-/// become the cheaper way. Safe to call from any thread.
+/// nothing for this: whoever asks next judges the points changed since one by one, and merges them in when that has
+/// become the cheaper way. Safe to call from any thread, and it takes turns.
 /// </summary>
-public sealed class MetadataIndex(PointTable points)
+/// <param name="roomBytes">The memory that new indexes may take. A filter that needs more judges every point.</param>
+public sealed class MetadataIndex(PointTable points, Func<long>? roomBytes = null)
 {
     // Beyond these, what was used least lately is dropped.
     private const int MostFields = 64;
@@ -23,31 +24,47 @@ public sealed class MetadataIndex(PointTable points)
     private readonly ConcurrentDictionary<ulong, IndexedField> fields = new();
     private readonly Dictionary<UInt128, Selection> selections = [];
 
-    // Indexing is slow, and must not keep those waiting whose fields are ready.
-    private readonly Lock indexing = new();
+    // The fields that some thread is indexing.
+    private readonly HashSet<ulong> claimed = [];
     private long uses;
     private long selectionBytes;
 
     public long SizeBytes => fields.Sum(pair => pair.Value.Index.SizeBytes) + Volatile.Read(ref selectionBytes);
 
-    /// <summary>
-    /// Whether <see cref="Select"/> has next to no metadata to read. If not, call <see cref="Prepare"/> aside.
-    /// </summary>
-    public bool IsPrepared(Filter filter)
+    /// <summary>Forgets every index, and so the values of points that have died.</summary>
+    public void Clear()
     {
-        long puts = points.Mark.Puts;
-        return Array.TrueForAll(filter.Paths, path =>
-            puts - (fields.GetValueOrDefault(path)?.Mark.Puts ?? 0) <= QuickReads
-        );
+        fields.Clear();
+        lock (selections)
+        {
+            selections.Clear();
+            selectionBytes = 0;
+        }
     }
 
-    /// <summary>Indexes the filter's fields as they are now.</summary>
-    public void Prepare(Filter filter) => Refresh(filter);
+    /// <summary>The slots that pass with the metadata that a view has of them.</summary>
+    public SlotSet Select(Filter filter, PointView view)
+    {
+        var latest = Select(filter);
+        if (view.Edited is not { Count: > 0 } edited)
+        {
+            return latest;
+        }
 
-    /// <summary>The slots that pass, among all that were filled before this call.</summary>
+        ulong[] words = [.. latest.Words];
+        var reader = new Fields(filter.Derived);
+        foreach (int slot in edited)
+        {
+            Bitmap.Assign(words, slot, filter.Condition.Holds(reader.Read(points.Utf8Id(slot), view.Metadata(slot))));
+        }
+
+        return new SlotSet(points, words);
+    }
+
+    /// <summary>The slots that pass, with every change that was made before this call.</summary>
     public SlotSet Select(Filter filter)
     {
-        var now = points.Mark;
+        var now = points.MetadataMark;
         Selection? known;
         lock (selections)
         {
@@ -67,7 +84,7 @@ public sealed class MetadataIndex(PointTable points)
 
     private Selection Update(Selection known, Filter filter)
     {
-        var now = points.Mark;
+        var now = points.MetadataMark;
         ulong[] words = Bitmap.Empty(now.SlotCount);
         known.Slots.Words.CopyTo(words, 0);
         return JudgeSince(known.Mark, now, filter, words);
@@ -75,10 +92,16 @@ public sealed class MetadataIndex(PointTable points)
 
     private Selection Evaluate(Filter filter)
     {
-        var used = Current(filter.Paths) ?? Refresh(filter);
+        // A filter of very many fields would push out the indexes of all others.
+        if (filter.Paths.Length > MostFields || (Current(filter.Paths) ?? Refresh(filter)) is not { } used)
+        {
+            Turn.ExpectLong();
+            var whole = points.MetadataMark;
+            return JudgeSince(default, whole, filter, Bitmap.Empty(whole.SlotCount));
+        }
 
         // Taken after the indexes, so that none of them has a slot beyond it.
-        var now = points.Mark;
+        var now = points.MetadataMark;
         var oldest = now;
         foreach (var field in used.Values)
         {
@@ -103,7 +126,7 @@ public sealed class MetadataIndex(PointTable points)
     // Null if a field has no index, or has cost as much in reads one by one as a merge would.
     private Dictionary<ulong, IndexedField>? Current(ulong[] paths)
     {
-        var now = points.Mark;
+        var now = points.MetadataMark;
         Dictionary<ulong, IndexedField> used = [];
         foreach (ulong path in paths)
         {
@@ -124,9 +147,9 @@ public sealed class MetadataIndex(PointTable points)
     private Selection JudgeSince(PutMark since, PutMark now, Filter filter, ulong[] words)
     {
         var reader = new Fields(filter.Derived);
-        foreach (int slot in points.FilledBetween(since, now))
+        foreach (int slot in points.DescribedBetween(since, now))
         {
-            Bitmap.Assign(words, slot, filter.Condition.Holds(reader.Read(points, slot)));
+            Bitmap.Assign(words, slot, filter.Condition.Holds(Read(reader, slot)));
         }
 
         return new Selection(new SlotSet(points, words), now) { LastUse = Interlocked.Increment(ref uses) };
@@ -137,8 +160,8 @@ public sealed class MetadataIndex(PointTable points)
         if (since != now)
         {
             var reader = new Fields(filter.Derived);
-            HashSet<int> filled = [.. points.FilledBetween(since, now).Where(slot => slot < now.SlotCount)];
-            var passing = filled.Where(slot => filter.Condition.Holds(reader.Read(points, slot)));
+            HashSet<int> filled = [.. points.DescribedBetween(since, now).Where(slot => slot < now.SlotCount)];
+            var passing = filled.Where(slot => filter.Condition.Holds(Read(reader, slot)));
             few = few.ToArray().Where(slot => !filled.Contains(slot)).Concat(passing).ToArray();
         }
 
@@ -148,59 +171,92 @@ public sealed class MetadataIndex(PointTable points)
         };
     }
 
-    // One pass over the metadata serves all the fields.
-    private Dictionary<ulong, IndexedField> Refresh(Filter filter)
+    // Null if the indexes would take too much memory.
+    private Dictionary<ulong, IndexedField>? Refresh(Filter filter)
     {
-        ulong[] paths = filter.Paths;
-        lock (indexing)
-        {
-            var now = points.Mark;
-            var before = paths.ToDictionary(path => path, path => fields.GetValueOrDefault(path));
-            var builders = paths
-                .Where(path => before[path]?.Mark != now)
-                .ToDictionary(path => path, _ => new FieldIndex.Builder());
-            var since = builders
-                .Keys.Select(path => before[path]?.Mark ?? default)
-                .Append(now)
-                .MinBy(mark => mark.Puts);
-            ulong[] reread = Read(filter, points.FilledBetween(since, now), builders, now.SlotCount);
-            foreach (var (path, builder) in builders)
-            {
-                var index = builder.Build(now.SlotCount);
-                fields[path] = new IndexedField(before[path]?.Index.With(index, reread, now.SlotCount) ?? index, now)
-                {
-                    LastUse = Interlocked.Increment(ref uses),
-                };
-            }
+        Turn.ExpectLong();
 
-            var used = paths.ToDictionary(path => path, path => fields[path]);
-            var others = fields
-                .Where(pair => !used.ContainsKey(pair.Key))
-                .OrderByDescending(pair => pair.Value.LastUse);
-            foreach (var (path, _) in others.Skip(MostFields - used.Count))
+        // Whoever has one of the fields may be waiting for a turn, which waiting on a lock would not give up.
+        while (!TryClaim(filter.Paths))
+        {
+            Thread.Sleep(1);
+            Turn.Check();
+        }
+
+        try
+        {
+            var used = Index(filter);
+            foreach (var (path, _) in fields.ToArray().OrderByDescending(pair => pair.Value.LastUse).Skip(MostFields))
             {
                 fields.TryRemove(path, out _);
             }
 
             return used;
         }
+        finally
+        {
+            lock (claimed)
+            {
+                claimed.ExceptWith(filter.Paths);
+            }
+        }
     }
 
-    private ulong[] Read(Filter filter, List<int> slots, Dictionary<ulong, FieldIndex.Builder> builders, int slotCount)
+    private bool TryClaim(ulong[] paths)
     {
+        lock (claimed)
+        {
+            bool areFree = !claimed.Overlaps(paths);
+            claimed.UnionWith(areFree ? paths : []);
+            return areFree;
+        }
+    }
+
+    // One pass over the metadata serves all the fields.
+    private Dictionary<ulong, IndexedField>? Index(Filter filter)
+    {
+        var now = points.MetadataMark;
+        var before = filter.Paths.ToDictionary(path => path, path => fields.GetValueOrDefault(path));
+        var builders = filter
+            .Paths.Where(path => before[path]?.Mark != now)
+            .ToDictionary(path => path, _ => new FieldIndex.Builder());
+        var since = builders.Keys.Select(path => before[path]?.Mark ?? default).Append(now).MinBy(mark => mark.Puts);
+        if (Collect(filter, points.DescribedBetween(since, now), builders, now.SlotCount) is not { } reread)
+        {
+            return null;
+        }
+
+        Dictionary<ulong, IndexedField> used = [];
+        foreach (var (path, old) in before)
+        {
+            var index = builders.GetValueOrDefault(path)?.Build(now.SlotCount);
+            var field = index is null ? old! : new(old?.Index.With(index, reread, now.SlotCount) ?? index, now);
+            field.LastUse = Interlocked.Increment(ref uses);
+            fields[path] = used[path] = field;
+        }
+
+        return used;
+    }
+
+    // Returns the bitmap of the slots; null if their values do not fit.
+    private ulong[]? Collect(Filter filter, List<int> slots, Dictionary<ulong, FieldIndex.Builder> builders, int slotCount)
+    {
+        long leftBytes = roomBytes?.Invoke() ?? long.MaxValue;
         ulong[] read = Bitmap.Empty(slotCount);
         var reader = new Fields(filter.Derived);
-        foreach (int slot in slots.Where(slot => !Bitmap.Contains(read, slot)))
+        foreach (int slot in slots.Where(slot => !Bitmap.Contains(read, slot)).TakeWhile(_ => leftBytes >= 0))
         {
             Bitmap.Set(read, slot);
-            foreach (var (path, value) in reader.Read(points, slot))
+            foreach (var (path, value) in Read(reader, slot))
             {
-                builders.GetValueOrDefault(path)?.Add(value, slot);
+                leftBytes -= builders.GetValueOrDefault(path)?.Add(value, slot) ?? 0;
             }
         }
 
-        return read;
+        return leftBytes >= 0 ? read : null;
     }
+
+    private List<Field> Read(Fields reader, int slot) => reader.Read(points.Utf8Id(slot), points.Metadata(slot));
 
     private void Remember(Filter filter, Selection selection)
     {

@@ -69,25 +69,21 @@ public sealed class InvertedIndex
     /// </summary>
     public Func<InvertedIndex> Update(PointTable points)
     {
-        var view = points.OpenView();
-        var mark = points.Mark;
+        var view = points.OpenView(keepsMetadata: false);
         return () =>
         {
             using (view)
             {
-                return new InvertedIndex(terms, Merge(view, Uncovered(view, mark)), mark);
+                return new InvertedIndex(terms, Merge(view, view.FilledSince(covered)), view.Mark);
             }
         };
     }
 
     /// <summary>A search of the points of a view that was opened after this index was made. For one thread.</summary>
-    public InvertedSearch SearchOf(PointView view) => new(view, terms, segments, Uncovered(view, view.Points.Mark));
+    public InvertedSearch SearchOf(PointView view) => new(view, terms, segments, view.FilledSince(covered));
 
     private static IEnumerable<int> Unchanged(Segment segment, PointView view) =>
         segment.Slots.Where(slot => segment.IsUnchanged(slot, view));
-
-    private List<int> Uncovered(PointView view, PutMark now) =>
-        [.. view.Points.FilledBetween(covered, now).Distinct().Where(view.Contains)];
 
     private Segment[] Merge(PointView view, List<int> slots)
     {

@@ -43,6 +43,7 @@ public sealed class InvertedSearch
         using var numbers = new Scratch<int>(Segment.MostPoints + 1);
         foreach (var segment in segments)
         {
+            Turn.Check();
             var met = numbers.Span[..segment.Count(near, shared, numbers.Span)];
             OfferMet(query, segment, near.Length, shared, met);
             if (terms.OthersAreTied && found.Limit >= terms.Reach)
@@ -135,7 +136,7 @@ public sealed class InvertedSearch
     private void Verify(Query query, int slot)
     {
         query.Found.Offer(slot, view.Points.Space.Distance(query.Value.Span, view.Points.Value(slot)));
-        query.Distances++;
+        Turn.CheckAt(query.Distances++);
     }
 
     private sealed record Query(ReadOnlyMemory<byte> Value, int K, SlotSet? Passing, Neighbours Found)

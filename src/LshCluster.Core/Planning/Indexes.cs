@@ -11,7 +11,8 @@ public static class Indexes
     /// <summary>Below this many points <c>search</c> scans.</summary>
     public const int LeastPoints = 1_000;
 
-    private const long SampleBytes = 96 << 20;
+    // A fit holds its sample several times over, outside the memory budget.
+    private static readonly long SampleBytes = Math.Min(96 << 20, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 16);
 
     /// <summary>How many stored values to fit to, at most.</summary>
     public static int SampleSize(IndexSettings settings, long points)

@@ -40,6 +40,9 @@ internal readonly unsafe partial struct AlignedBytes
 
     public int Length { get; }
 
+    /// <summary>What it takes of the process's own memory, padding included.</summary>
+    public int HeldBytes => array?.Length ?? 0;
+
     public Span<byte> Span
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]

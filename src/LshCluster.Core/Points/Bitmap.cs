@@ -43,6 +43,17 @@ internal static class Bitmap
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Set(Span<ulong> words, int slot) => words[slot >> 6] |= 1UL << slot;
 
+    /// <summary>Sets a bit, in a longer array if need be.</summary>
+    public static void Add(ref ulong[] words, int slot)
+    {
+        if (slot >> 6 >= words.Length)
+        {
+            Array.Resize(ref words, 1 + (slot >> 6) + (words.Length / 2));
+        }
+
+        Set(words, slot);
+    }
+
     public static void Assign(Span<ulong> words, int slot, bool value) =>
         words[slot >> 6] = value ? words[slot >> 6] | (1UL << slot) : words[slot >> 6] & ~(1UL << slot);
 }

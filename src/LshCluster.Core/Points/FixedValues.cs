@@ -19,6 +19,12 @@ internal sealed class FixedValues(Space space)
     /// </summary>
     public ValueArena? Bytes => bytes;
 
+    /// <summary>Vectors that are kept as bytes count in full, since any write may widen them.</summary>
+    public long MemoryBytes =>
+        bytes is { } narrow ? Math.Max(narrow.HeldBytes, (long)narrow.Count * full.SizeBytes) : full.HeldBytes;
+
+    public long SpareBytes => bytes is null ? full.SpareBytes : 0;
+
     /// <summary>Of vectors kept as bytes, a new array each time.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<byte> At(int slot) => bytes is null ? full.At(slot) : At(slot, new byte[full.SizeBytes]);
@@ -35,7 +41,7 @@ internal sealed class FixedValues(Space space)
         return buffer;
     }
 
-    /// <summary>For values that are not vectors: those that lie side by side, from a slot on.</summary>
+    /// <summary>For values that are not vectors: those that lie side by side, from a slot on, if any.</summary>
     public ReadOnlySpan<byte> From(int slot) => full.From(slot);
 
     public void Put(int slot, ReadOnlySpan<byte> value)
@@ -53,20 +59,18 @@ internal sealed class FixedValues(Space space)
         count = Math.Max(count, slot + 1);
     }
 
-    public void Reserve(int slotCount)
-    {
-        if (slotCount > count)
-        {
-            (bytes ?? full).Reserve(slotCount - 1);
-            count = slotCount;
-        }
-    }
+    public void Release(int slot) => (bytes ?? full).Release(slot);
+
+    public bool TryPack() => (bytes ?? full).TryPack();
 
     private void WidenAll(ValueArena narrow)
     {
         for (int slot = 0; slot < count; slot++)
         {
-            ByteVector.Widen(narrow.At(slot), full.Reserve(slot));
+            if (narrow.Holds(slot))
+            {
+                ByteVector.Widen(narrow.At(slot), full.Reserve(slot));
+            }
         }
 
         bytes = null;

@@ -23,7 +23,11 @@ internal sealed class IdTable
 
     public int Count { get; private set; }
 
-    /// <summary>Empty for a slot that never had one.</summary>
+    public long SizeBytes => places.SizeBytes + (sizeof(ulong) * (long)entries.Length) + Arenas.Sum(arena => arena.HeldBytes);
+
+    private IEnumerable<ValueArena> Arenas => classes.OfType<SizeClass>().Select(sizeClass => sizeClass.Arena);
+
+    /// <summary>Empty for a slot that has none.</summary>
     public ReadOnlySpan<byte> this[int slot] =>
         places[slot] is not 0 and var place
             ? classes[ClassOf(LengthOf(place))]!.Arena.At((int)place)[..LengthOf(place)]
@@ -50,16 +54,11 @@ internal sealed class IdTable
     /// <summary>The slot, or -1.</summary>
     public int Find(ReadOnlySpan<byte> id) => SlotOf(entries[Probe(id)]);
 
-    /// <summary>Gives the slot, in place of its old id, one that no live slot has.</summary>
+    /// <summary>Gives a new or released slot an id that no live slot has.</summary>
     public void Add(int slot, ReadOnlySpan<byte> id)
     {
-        if (places[slot] is not 0 and var old)
-        {
-            classes[ClassOf(LengthOf(old))]!.Free.Push((int)old);
-        }
-
         var sizeClass = classes[ClassOf(id.Length)] ??= new SizeClass(Math.Max(1, ClassOf(id.Length)) * StepBytes);
-        int index = sizeClass.Free.TryPop(out int free) ? free : sizeClass.Count++;
+        int index = sizeClass.Free.TryTake(out int free) ? free : sizeClass.Arena.Count;
         id.CopyTo(sizeClass.Arena.Reserve(index));
         places[slot] = ((long)id.Length << 32) | (uint)index;
         if (++Count > MostLoad * entries.Length)
@@ -95,10 +94,40 @@ internal sealed class IdTable
         return slot;
     }
 
+    /// <summary>Forgets the id of a slot that was removed.</summary>
+    public void Release(int slot)
+    {
+        if (places[slot] is not 0 and var place)
+        {
+            var sizeClass = classes[ClassOf(LengthOf(place))]!;
+            sizeClass.Arena.Release((int)place);
+            sizeClass.Free.Add((int)place);
+            places[slot] = 0;
+        }
+    }
+
+    /// <summary>Gives back some of the memory of released ids. False if that was the last.</summary>
+    public bool TryPack()
+    {
+        if (Arenas.Any(arena => arena.TryPack()))
+        {
+            return true;
+        }
+
+        places.Trim();
+        if (Count < MostLoad / 2 * entries.Length)
+        {
+            Reserve(Count + (Count / 2));
+        }
+
+        return false;
+    }
+
+    /// <param name="count">No fewer than there are.</param>
     public void Reserve(int count)
     {
         ulong[] before = entries;
-        entries = new ulong[Math.Max(before.Length, (int)(count / MostLoad) + 2)];
+        entries = new ulong[(int)(count / MostLoad) + 8];
         foreach (ulong entry in before)
         {
             if (entry != 0)
@@ -150,8 +179,6 @@ internal sealed class IdTable
     {
         public ValueArena Arena { get; } = new(sizeBytes);
 
-        public Stack<int> Free { get; } = new();
-
-        public int Count { get; set; }
+        public FreeList Free { get; } = new();
     }
 }

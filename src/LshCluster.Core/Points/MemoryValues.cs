@@ -3,94 +3,85 @@ using LshCluster.Core.Distances;
 
 namespace LshCluster.Core.Points;
 
-/// <summary>Values and metadata in the process's own memory.</summary>
+/// <summary>Values in the process's own memory.</summary>
 public sealed class MemoryValues(Space space) : ValueStore
 {
-    // An array's header and the reference to it.
-    private const int ArrayOverheadBytes = 36;
-
     private readonly int fixedBytes = space.FixedSizeBytes;
     private readonly FixedValues fixedValues = new(space);
-    private readonly SlotArray<byte[]> packedSets = new();
-    private readonly SlotArray<byte[]> preparedSets = new();
-    private readonly SlotArray<byte[]> json = new();
+    private readonly SlotBytes packedSets = new();
+    private readonly SlotBytes preparedSets = new();
+
+    public override long MemoryBytes => fixedValues.MemoryBytes + packedSets.SizeBytes + preparedSets.SizeBytes;
+
+    public override long SpareBytes => fixedValues.SpareBytes;
 
     /// <summary>See <see cref="FixedValues.Bytes"/>.</summary>
     internal ValueArena? ByteVectors => fixedValues.Bytes;
 
-    /// <summary>Vectors that are kept as bytes count in full, since any write may widen them.</summary>
-    public override long MemoryBytes(int points, long contentBytes) =>
-        contentBytes + ((long)points * ArrayOverheadBytes * ((json.IsEmpty ? 0 : 1) + (packedSets.IsEmpty ? 0 : 2)));
-
-    public override void Put(
-        int slot,
-        ReadOnlySpan<byte> packed,
-        ReadOnlySpan<byte> prepared,
-        ReadOnlySpan<byte> metadata
-    )
+    public override void Put(int slot, ReadOnlySpan<byte> packed, ReadOnlySpan<byte> prepared)
     {
-        json[slot] = metadata.IsEmpty ? null : metadata.ToArray();
         if (fixedBytes > 0)
         {
             fixedValues.Put(slot, packed);
         }
         else
         {
-            packedSets[slot] = packed.ToArray();
-            preparedSets[slot] = prepared.ToArray();
+            packedSets.Set(slot, packed);
+            preparedSets.Set(slot, prepared);
         }
+    }
+
+    public override void Release(int slot)
+    {
+        fixedValues.Release(slot);
+        packedSets.Set(slot, []);
+        preparedSets.Set(slot, []);
+    }
+
+    public override bool TryPack()
+    {
+        packedSets.Trim();
+        preparedSets.Trim();
+        return fixedValues.TryPack();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public override ReadOnlySpan<byte> Value(int slot) => fixedBytes > 0 ? fixedValues.At(slot) : preparedSets[slot];
 
     /// <summary>
-    /// Values of a fixed size that lie side by side, from a slot on. Those of dead slots mean nothing.
+    /// Values of a fixed size that lie side by side, from a slot on; there may be none. Those of dead slots mean nothing.
     /// </summary>
     internal ReadOnlySpan<byte> ValuesFrom(int slot) => fixedValues.From(slot);
 
     public override ReadOnlySpan<byte> Packed(int slot) => fixedBytes > 0 ? fixedValues.At(slot) : packedSets[slot];
 
-    public override void Reserve(int slotCount)
-    {
-        if (fixedBytes > 0)
-        {
-            fixedValues.Reserve(slotCount);
-        }
-    }
-
-    public override byte[]? Metadata(int slot) => json[slot];
-
     public override Action<BinaryWriter> Capture(PointView view) =>
         writer =>
         {
             var buffer = new byte[fixedBytes];
-            writer.Write(view.SlotCount);
             writer.Write(view.Count);
             foreach (int slot in view.Slots())
             {
                 writer.Write(slot);
-                WriteSized(writer, json[slot]);
                 if (fixedBytes > 0)
                 {
                     writer.Write(fixedValues.At(slot, buffer));
                 }
                 else
                 {
-                    WriteSized(writer, packedSets[slot]);
-                    WriteSized(writer, preparedSets[slot]);
+                    SlotBytes.Write(writer, packedSets[slot]);
+                    SlotBytes.Write(writer, preparedSets[slot]);
                 }
             }
         };
 
     public override void Restore(BinaryReader reader)
     {
+        // A vector passes through this, as only its numbers tell whether it is kept as bytes.
         var buffer = new byte[fixedBytes];
-        int slotCount = reader.ReadInt32();
         for (int left = reader.ReadInt32(); left > 0; left--)
         {
             int slot = reader.ReadInt32();
-            json[slot] = ReadSized(reader) is [_, ..] metadata ? metadata : null;
             if (fixedBytes > 0)
             {
                 reader.ReadExactly(buffer);
@@ -98,19 +89,9 @@ public sealed class MemoryValues(Space space) : ValueStore
             }
             else
             {
-                packedSets[slot] = ReadSized(reader);
-                preparedSets[slot] = ReadSized(reader);
+                packedSets.Read(slot, reader);
+                preparedSets.Read(slot, reader);
             }
         }
-
-        Reserve(slotCount);
     }
-
-    private static void WriteSized(BinaryWriter writer, ReadOnlySpan<byte> bytes)
-    {
-        writer.Write(bytes.Length);
-        writer.Write(bytes);
-    }
-
-    private static byte[] ReadSized(BinaryReader reader) => reader.ReadBytes(reader.ReadInt32());
 }

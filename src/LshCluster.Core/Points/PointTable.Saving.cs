@@ -1,6 +1,6 @@
 namespace LshCluster.Core.Points;
 
-// The table's own part of a checkpoint. Its store saves the values.
+// The table's own part of a checkpoint. Its storage saves the values and the metadata.
 public sealed partial class PointTable
 {
     /// <summary>
@@ -8,7 +8,7 @@ public sealed partial class PointTable
     /// </summary>
     public Action<BinaryWriter> CaptureIds(PointView view)
     {
-        long[] totals = [idBytes, ContentBytes, PayloadBytes];
+        long[] totals = [ContentBytes, PayloadBytes];
         return writer =>
         {
             Array.ForEach(totals, writer.Write);
@@ -26,7 +26,6 @@ public sealed partial class PointTable
     /// <summary>Fills an empty table. Each point has its old slot, and the other slots are dead and unswept.</summary>
     public void RestoreIds(BinaryReader reader)
     {
-        idBytes = reader.ReadInt64();
         ContentBytes = reader.ReadInt64();
         PayloadBytes = reader.ReadInt64();
         ids.Reserve(reader.ReadInt32());
@@ -51,5 +50,6 @@ public sealed partial class PointTable
         }
 
         puts.StartAfter(SlotCount, version);
+        descriptions.StartAfter(SlotCount, version);
     }
 }

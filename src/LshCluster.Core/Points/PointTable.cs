@@ -7,38 +7,43 @@ namespace LshCluster.Core.Points;
 
 /// <summary>
 /// The points of one replica, each in a numbered slot. One owner writes; any thread may read a slot.
-/// A slot's content is fixed until it is recycled: replacing a point kills its slot and fills another, so an index
-/// never hashes a point again to remove it. A dead slot is recycled only after the tables have swept it and every
-/// <see cref="PointView"/> that can see it is closed.
+/// A slot's id and value are fixed until it is recycled: replacing a point kills its slot and fills another, so an index
+/// never hashes a point again to remove it. Its metadata is edited in place.
 /// </summary>
-public sealed partial class PointTable(Space space, ValueStore? store = null)
+public sealed partial class PointTable
 {
-    // An id's place, its padding and its entry in the table of ids.
-    private const int OverheadBytesPerPoint = 26;
-
     private readonly IdTable ids = new();
     private readonly List<PointView> views = [];
-    private readonly Queue<int> swept = new();
     private readonly PutLog puts = new();
 
-    // The versions at which a recycled slot was filled and at which a dead one died; 0 for all others. A slot that
-    // is filled for the first time lies beyond every earlier view.
+    // Puts, and edits of metadata.
+    private readonly PutLog descriptions = new();
+
+    // The versions at which a recycled slot was filled, a dead one died and one was last edited; 0 for all others. A
+    // slot that is filled for the first time lies beyond every earlier view.
     private readonly SlotArray<long> born = new();
     private readonly SlotArray<long> died = new();
-    private volatile ValueStore values = store ?? new MemoryValues(space);
-    private List<int> unswept = [];
+    private readonly SlotArray<long> edited = new();
+    private volatile PointStorage storage;
+
+    // Those of the storage, which is one step less for each candidate.
+    private volatile ValueStore values;
     private ulong[] liveBits = [];
     private long version;
-    private long idBytes;
 
-    public Space Space { get; } = space;
+    public PointTable(Space space, PointStorage? storage = null)
+    {
+        Space = space;
+        this.storage = storage ?? PointStorage.InMemory(space);
+        values = this.storage.Values;
+    }
+
+    public Space Space { get; }
 
     /// <summary>A <see cref="ValueMove"/> changes it.</summary>
-    public ValueStore Store
-    {
-        get => values;
-        internal set => values = value;
-    }
+    public PointStorage Storage => storage;
+
+    public ValueStore Store => values;
 
     public int Count => ids.Count;
 
@@ -51,19 +56,24 @@ public sealed partial class PointTable(Space space, ValueStore? store = null)
     /// <summary>Both forms of the values, where they differ, and the metadata of the live points.</summary>
     public long ContentBytes { get; private set; }
 
-    /// <summary>An estimate of the memory that the live points take.</summary>
+    /// <summary>The memory that it holds: for live points, for dead ones that it has not given back, and for views.</summary>
     public long MemoryBytes =>
-        idBytes + ((long)Count * OverheadBytesPerPoint) + values.MemoryBytes(Count, ContentBytes);
-
-    /// <summary>Dead slots that the tables may still hold.</summary>
-    public int UnsweptCount => unswept.Count;
+        ids.SizeBytes
+        + values.MemoryBytes
+        + storage.Metadata.MemoryBytes
+        + born.SizeBytes
+        + died.SizeBytes
+        + edited.SizeBytes
+        + views.Sum(view => view.KeptBytes);
 
     /// <summary>See <see cref="FixedValues.Bytes"/>.</summary>
     internal ValueArena? ByteVectors => (values as MemoryValues)?.ByteVectors;
 
     internal PutMark Mark => puts.Now;
 
-    /// <summary>Whether no point was stored or removed since a view was opened.</summary>
+    internal PutMark MetadataMark => descriptions.Now;
+
+    /// <summary>Whether no point has changed since a view was opened.</summary>
     internal bool IsAt(long viewVersion) => Volatile.Read(ref version) == viewVersion;
 
     /// <summary>Stores a point in place of any other with its id, and returns its slot.</summary>
@@ -75,13 +85,30 @@ public sealed partial class PointTable(Space space, ValueStore? store = null)
         Interlocked.Increment(ref version);
         int slot = TakeSlot();
         ReadOnlySpan<byte> prepared = Space.FixedSizeBytes > 0 ? [] : Space.Prepare(packed.ToArray());
-        values.Put(slot, packed, prepared, metadata);
+        values.Put(slot, packed, prepared);
+        storage.Metadata.Put(slot, metadata);
         ids.Add(slot, encoded);
         died[slot] = 0;
-        Bitmap.Set(liveBits, slot);
+        Bitmap.Add(ref liveBits, slot);
         AddSizes(1, encoded.Length, packed.Length + metadata.Length, prepared.Length);
         puts.Add(slot, version, SlotCount);
+        descriptions.Add(slot, version, SlotCount);
         return slot;
+    }
+
+    /// <summary>Gives a live point other metadata. Its slot and its value stay, so no index of values changes.</summary>
+    public void Edit(int slot, ReadOnlySpan<byte> metadata)
+    {
+        byte[]? before = Metadata(slot);
+        foreach (var view in views)
+        {
+            view.Keep(slot, before);
+        }
+
+        edited[slot] = Interlocked.Increment(ref version);
+        storage.Metadata.Put(slot, metadata);
+        AddSizes(1, 0, metadata.Length - (before?.Length ?? 0), 0);
+        descriptions.Add(slot, version, SlotCount);
     }
 
     public bool Remove(string id) => Remove(IdTable.Encode(id, stackalloc byte[Limits.IdBytes]));
@@ -146,31 +173,15 @@ public sealed partial class PointTable(Space space, ValueStore? store = null)
 
     public ReadOnlySpan<byte> Packed(int slot) => values.Packed(slot);
 
-    /// <summary>The metadata as the UTF-8 JSON that was given, or null.</summary>
-    public byte[]? Metadata(int slot) => values.Metadata(slot);
+    /// <summary>The metadata as the UTF-8 JSON that was given, or null. A view has it as it was earlier.</summary>
+    public byte[]? Metadata(int slot) => storage.Metadata.Read(slot);
 
-    /// <summary>
-    /// The slots filled between two moments, and perhaps some that were filled later or are named twice.
-    /// </summary>
-    internal List<int> FilledBetween(PutMark from, PutMark to)
-    {
-        if (puts.Between(from, to) is { } remembered)
-        {
-            return remembered;
-        }
+    /// <inheritdoc cref="PutLog.Between"/>
+    internal List<int> FilledBetween(PutMark from, PutMark to) => puts.Between(from, to, slot => born[slot]);
 
-        List<int> filled = [];
-
-        for (int slot = 0; slot < to.SlotCount; slot++)
-        {
-            if (slot >= from.SlotCount || born[slot] > from.Version)
-            {
-                filled.Add(slot);
-            }
-        }
-
-        return filled;
-    }
+    /// <summary>The same for slots that were filled or edited, between two of <see cref="MetadataMark"/>.</summary>
+    internal List<int> DescribedBetween(PutMark from, PutMark to) =>
+        descriptions.Between(from, to, slot => Math.Max(born[slot], edited[slot]));
 
     internal int CountLive(ReadOnlySpan<int> slots)
     {
@@ -199,28 +210,13 @@ public sealed partial class PointTable(Space space, ValueStore? store = null)
     /// <summary>
     /// The points as they are now, for another thread to read while writes go on. For the owner to call.
     /// </summary>
-    public PointView OpenView()
+    /// <param name="keepsMetadata">If not, it sees later edits, and these cost it no memory.</param>
+    public PointView OpenView(bool keepsMetadata = true)
     {
         views.RemoveAll(view => view.IsClosed);
-        var opened = new PointView(this, version, SlotCount, Count);
+        var opened = new PointView(this, version, SlotCount, Count, keepsMetadata);
         views.Add(opened);
         return opened;
-    }
-
-    /// <summary>Hands over the dead slots; give them to <see cref="Recycle"/> once every table has swept.</summary>
-    public IReadOnlyList<int> TakeUnswept()
-    {
-        var taken = unswept;
-        unswept = [];
-        return taken;
-    }
-
-    public void Recycle(IReadOnlyList<int> slots)
-    {
-        foreach (int slot in slots)
-        {
-            swept.Enqueue(slot);
-        }
     }
 
     // A recycled slot gets its new birth before its new death, so death is read first.
@@ -229,18 +225,6 @@ public sealed partial class PointTable(Space space, ValueStore? store = null)
         long death = died[slot];
         Volatile.ReadBarrier();
         return (death == 0 || death > atVersion) && born[slot] <= atVersion;
-    }
-
-    /// <summary>A bitmap of the slots that neither an index nor a view will read again.</summary>
-    internal ulong[] UnusedSlots()
-    {
-        ulong[] unused = Bitmap.Empty(SlotCount);
-        foreach (int slot in swept.Where(slot => !IsSeenByAView(slot)))
-        {
-            Bitmap.Set(unused, slot);
-        }
-
-        return unused;
     }
 
     private bool Remove(ReadOnlySpan<byte> id)
@@ -253,46 +237,17 @@ public sealed partial class PointTable(Space space, ValueStore? store = null)
 
         died[slot] = Interlocked.Increment(ref version);
         Bitmap.Assign(liveBits, slot, false);
-        unswept.Add(slot);
         int givenBytes =
             (Space.FixedSizeBytes > 0 ? Space.FixedSizeBytes : Packed(slot).Length) + (Metadata(slot)?.Length ?? 0);
         AddSizes(-1, id.Length, givenBytes, Space.FixedSizeBytes > 0 ? 0 : Value(slot).Length);
+        unswept.Add(slot);
+        unsweptBytes += givenBytes;
         return true;
     }
 
     private void AddSizes(long sign, int idLength, int givenBytes, int preparedBytes)
     {
-        idBytes += sign * idLength;
         PayloadBytes += sign * (idLength + givenBytes);
         ContentBytes += sign * (givenBytes + preparedBytes);
-    }
-
-    private int TakeSlot()
-    {
-        if (swept.TryPeek(out int oldest) && !IsSeenByAView(oldest))
-        {
-            born[oldest] = version;
-            return swept.Dequeue();
-        }
-
-        if (SlotCount == 64 * liveBits.Length)
-        {
-            Array.Resize(ref liveBits, 1 + liveBits.Length + (liveBits.Length / 2));
-        }
-
-        return SlotCount++;
-    }
-
-    private bool IsSeenByAView(int slot)
-    {
-        foreach (var view in views)
-        {
-            if (!view.IsClosed && view.Version < died[slot])
-            {
-                return true;
-            }
-        }
-
-        return false;
     }
 }

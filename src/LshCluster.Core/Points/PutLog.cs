@@ -1,14 +1,14 @@
 namespace LshCluster.Core.Points;
 
-/// <summary>A moment in a <see cref="PointTable"/>'s life: just after one point was stored whole.</summary>
+/// <summary>A moment in a <see cref="PointTable"/>'s life: just after one slot was written.</summary>
 internal readonly record struct PutMark(long Puts, long Version, int SlotCount);
 
 /// <summary>
-/// The slots that were filled last, from which readers on other threads bring their indexes up to date.
+/// The slots that were written last, from which readers on other threads bring their indexes up to date.
 /// </summary>
 internal sealed class PutLog
 {
-    // Past this many, finding them by their births costs less than reading their metadata does.
+    // Past this many, finding them by their versions costs less than reading their metadata does.
     private const int Remembered = 256;
 
     private readonly Lock guard = new();
@@ -46,8 +46,14 @@ internal sealed class PutLog
         now = new PutMark(slotCount, version, slotCount);
     }
 
-    /// <summary>Null if some of them are forgotten.</summary>
-    public List<int>? Between(PutMark from, PutMark to)
+    /// <summary>The slots written between two moments, and perhaps some that were written later or are named twice.</summary>
+    /// <param name="versionOf">When a slot that was not new was last written.</param>
+    public List<int> Between(PutMark from, PutMark to, Func<int, long> versionOf) =>
+        Recent(from, to)
+        ?? [.. Enumerable.Range(0, to.SlotCount).Where(slot => slot >= from.SlotCount || versionOf(slot) > from.Version)];
+
+    // Null if some of them are forgotten.
+    private List<int>? Recent(PutMark from, PutMark to)
     {
         lock (guard)
         {

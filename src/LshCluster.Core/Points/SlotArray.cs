@@ -13,9 +13,9 @@ public sealed class SlotArray<T>
     private const int PageSlots = 1 << Shift;
 
     private T?[]?[] pages = [];
+    private int pageCount;
 
-    /// <summary>Whether nothing was ever written.</summary>
-    public bool IsEmpty => pages.Length == 0;
+    public long SizeBytes => (long)pageCount * PageSlots * Unsafe.SizeOf<T>();
 
     public T? this[int slot]
     {
@@ -35,6 +35,7 @@ public sealed class SlotArray<T>
                 Volatile.Write(ref pages, longer);
             }
 
+            pageCount += pages[slot >> Shift] is null ? 1 : 0;
             var page = pages[slot >> Shift] ??= new T?[PageSlots];
 
             // Whoever sees the item must also see what was written before it.
@@ -42,6 +43,22 @@ public sealed class SlotArray<T>
             page[slot & (PageSlots - 1)] = value;
         }
     }
+
+    /// <summary>Drops the pages that hold only the default.</summary>
+    public void Trim()
+    {
+        foreach (ref var page in pages.AsSpan())
+        {
+            if (page?.AsSpan().ContainsAnyExcept(default(T)) == false)
+            {
+                page = null;
+                pageCount--;
+            }
+        }
+    }
+
+    public SlotArray<T> Copy() =>
+        new() { pages = Array.ConvertAll(pages, page => page?.ToArray()), pageCount = pageCount };
 
     public unsafe void Prefetch(int slot)
     {

@@ -1,41 +1,43 @@
 namespace LshCluster.Core.Points;
 
 /// <summary>
-/// Gives a <see cref="PointTable"/> another store while it is read and written. Slots stay as they are, so no index
+/// Gives a <see cref="PointTable"/> another storage while it is read and written. Slots stay as they are, so no index
 /// changes. Begin and finish it on the owner's thread.
 /// </summary>
 public sealed class ValueMove
 {
     private readonly PointTable points;
-    private readonly ValueStore source;
-    private readonly ValueStore target;
+    private readonly PointStorage source;
+    private readonly PointStorage target;
     private readonly ulong[] unused;
-    private PutMark copied;
+    private PutMark copiedValues;
+    private PutMark copiedMetadata;
 
-    public ValueMove(PointTable points, ValueStore target)
+    public ValueMove(PointTable points, PointStorage target)
     {
         this.points = points;
         this.target = target;
-        source = points.Store;
+        source = points.Storage;
         unused = points.UnusedSlots();
-        copied = points.Mark;
+        copiedValues = points.Mark;
+        copiedMetadata = points.MetadataMark;
     }
 
     /// <summary>
-    /// The long part, for another thread. A slot that is filled while it is read is copied again later.
+    /// The long part, for another thread. A slot that changes while it is read is copied again later.
     /// </summary>
     public void Copy(CancellationToken cancellation)
     {
-        for (int slot = 0; slot < copied.SlotCount; slot++)
+        for (int slot = 0; slot < copiedValues.SlotCount; slot++)
         {
             cancellation.ThrowIfCancellationRequested();
             if (!Bitmap.Contains(unused, slot))
             {
-                Copy(slot);
+                CopyValue(slot);
+                CopyMetadata(slot);
             }
         }
 
-        target.Reserve(copied.SlotCount);
         CatchUp();
     }
 
@@ -43,15 +45,18 @@ public sealed class ValueMove
     {
         CatchUp();
         source.Successor = target;
-        points.Store = target;
+        points.MoveTo(target);
     }
 
     private void CatchUp()
     {
-        var now = points.Mark;
-        points.FilledBetween(copied, now).ForEach(Copy);
-        copied = now;
+        var (values, metadata) = (points.Mark, points.MetadataMark);
+        points.FilledBetween(copiedValues, values).ForEach(CopyValue);
+        points.DescribedBetween(copiedMetadata, metadata).ForEach(CopyMetadata);
+        (copiedValues, copiedMetadata) = (values, metadata);
     }
 
-    private void Copy(int slot) => target.Put(slot, source.Packed(slot), source.Value(slot), source.Metadata(slot));
+    private void CopyValue(int slot) => target.Values.Put(slot, source.Values.Packed(slot), source.Values.Value(slot));
+
+    private void CopyMetadata(int slot) => target.Metadata.Put(slot, source.Metadata.Read(slot));
 }

@@ -1,37 +1,29 @@
 namespace LshCluster.Core.Points;
 
 /// <summary>
-/// Where a <see cref="PointTable"/> keeps its slots' values and metadata. One thread writes; any may read. A span is
+/// Where a <see cref="PointTable"/> keeps its slots' values. One thread writes; any may read. A span is
 /// valid while the store is reachable, which an open <see cref="PointView"/> ensures.
 /// </summary>
 public abstract class ValueStore
 {
-    /// <summary>
-    /// The store that took this one's place. A view that keeps this one alive may have gone on to read that.
-    /// </summary>
-    internal ValueStore? Successor { get; set; }
+    /// <summary>The memory that it holds, for live and dead slots alike.</summary>
+    public abstract long MemoryBytes { get; }
 
-    /// <summary>An estimate for so many live points, whose values and metadata have this size.</summary>
-    public abstract long MemoryBytes(int points, long contentBytes);
+    /// <summary>The part of that which new values would fill.</summary>
+    public virtual long SpareBytes => 0;
 
     /// <param name="prepared">Not read where values have a fixed size, since it is then the packed one.</param>
-    public abstract void Put(
-        int slot,
-        ReadOnlySpan<byte> packed,
-        ReadOnlySpan<byte> prepared,
-        ReadOnlySpan<byte> metadata
-    );
+    public abstract void Put(int slot, ReadOnlySpan<byte> packed, ReadOnlySpan<byte> prepared);
 
-    /// <summary>
-    /// Makes room for slots of which some may never be put, for a scan that also passes over dead ones.
-    /// </summary>
-    public virtual void Reserve(int slotCount) { }
+    /// <summary>Nobody needs this value any more. A reader that still comes gets bytes that mean nothing.</summary>
+    public virtual void Release(int slot) { }
+
+    /// <summary>Gives back some of the memory of released values. False if that was the last.</summary>
+    public virtual bool TryPack() => false;
 
     public abstract ReadOnlySpan<byte> Value(int slot);
 
     public abstract ReadOnlySpan<byte> Packed(int slot);
-
-    public abstract byte[]? Metadata(int slot);
 
     /// <summary>As <see cref="Value"/>, for one that will be read in a moment and whose neighbours will not.</summary>
     public virtual ReadOnlySpan<byte> Fetch(int slot) => Value(slot);

@@ -17,13 +17,20 @@ public static class ExactScan
 {
     private const int BlockPoints = 48;
     private const int ScreenFrom = 8;
+    private const int PointsPerCheck = 2_048;
 
     public static void Run(PointView view, IReadOnlyList<ScanQuery> queries)
     {
         foreach (var query in queries.Where(query => query.Passing is not null))
         {
             List<int> slots = query.Passing!.In(view);
-            Verification.RunAll(view.Points, query.Value.Span, CollectionsMarshal.AsSpan(slots), query.Found);
+            for (int first = 0; first < slots.Count; first += PointsPerCheck)
+            {
+                Turn.Check();
+                var some = CollectionsMarshal.AsSpan(slots).Slice(first, Math.Min(PointsPerCheck, slots.Count - first));
+                Verification.RunAll(view.Points, query.Value.Span, some, query.Found);
+            }
+
             query.Compared = slots.Count;
         }
 
@@ -51,6 +58,7 @@ public static class ExactScan
         using var widened = new Scratch<byte>(BlockPoints * widenedBytes);
         for (int slot = 0; slot < view.SlotCount; )
         {
+            Turn.Check();
             int count = 0;
             for (; count < BlockPoints && slot < view.SlotCount; slot++)
             {
@@ -77,6 +85,7 @@ public static class ExactScan
         var point = new float[view.Points.Space.Dim];
         foreach (int slot in view.Slots())
         {
+            Turn.CheckAt(slot);
             view.Points.CopyValue(slot, MemoryMarshal.AsBytes(point.AsSpan()));
             int axis = 0;
             while (axis < point.Length && point[axis] >= min[axis] && point[axis] <= max[axis])

@@ -37,6 +37,7 @@ internal static class HammingScan
         using var halves = new Scratch<ulong>(2 * words * blockPoints);
         for (int first = 0, count; first < view.SlotCount; first += count)
         {
+            Turn.Check();
             var codes = Codes(view, first, Math.Min(blockPoints, view.SlotCount - first), copied.Span);
             count = codes.Length / words;
             if (isWide)
@@ -69,9 +70,8 @@ internal static class HammingScan
     private static ReadOnlySpan<ulong> Codes(PointView view, int first, int count, Span<ulong> copied)
     {
         int sizeBytes = view.Points.Space.FixedSizeBytes;
-        if (view.Points.Store is MemoryValues memory)
+        if (view.Points.Store is MemoryValues memory && memory.ValuesFrom(first) is [_, ..] adjacent)
         {
-            var adjacent = memory.ValuesFrom(first);
             return MemoryMarshal.Cast<byte, ulong>(
                 adjacent[..(Math.Min(count, adjacent.Length / sizeBytes) * sizeBytes)]
             );

@@ -30,17 +30,19 @@ internal sealed class KdTree : StaticIndex
         CopyCoordinates();
     }
 
+    protected override long StructureBytes => (sizeof(int) + sizeof(float)) * (long)cuts.Length;
+
     private Node Root => new(1, 0, Slots.Length);
 
-    public override int Search(ReadOnlySpan<byte> query, SlotSet? passing, Neighbours found)
+    public override int Search(ReadOnlySpan<byte> query, in Wanted wanted, Neighbours found)
     {
         Span<float> corner = stackalloc float[Dim];
         Gap(query, corner);
-        return Search(Root, query, corner, passing, found);
+        return Search(Root, query, corner, wanted, found);
     }
 
-    public override void Box(ReadOnlySpan<float> min, ReadOnlySpan<float> max, List<int> inside) =>
-        Box(Root, min, max, inside);
+    public override void Box(ReadOnlySpan<float> min, ReadOnlySpan<float> max, PointView view, List<int> inside) =>
+        Box(Root, min, max, view, inside);
 
     private Span<int> SlotsOf(Node node) => Slots.AsSpan(node.Start, node.Count);
 
@@ -93,44 +95,44 @@ internal sealed class KdTree : StaticIndex
     }
 
     // The corner is the point of the node's cell that is nearest to the query, under every norm.
-    private int Search(Node node, ReadOnlySpan<byte> query, Span<float> corner, SlotSet? passing, Neighbours found)
+    private int Search(Node node, ReadOnlySpan<byte> query, Span<float> corner, in Wanted wanted, Neighbours found)
     {
         if (node.IsLeaf)
         {
-            return Offer(node.Start, node.Count, query, passing, found);
+            return Offer(node.Start, node.Count, query, wanted, found);
         }
 
         var (axis, median) = cuts[node.Number];
         float before = corner[axis];
         var (near, far) = before <= median ? (node.Low, node.High) : (node.High, node.Low);
-        int computed = Search(near, query, corner, passing, found);
+        int computed = Search(near, query, corner, wanted, found);
         corner[axis] = median;
         if (GapTo(query, corner) <= found.Limit)
         {
-            computed += Search(far, query, corner, passing, found);
+            computed += Search(far, query, corner, wanted, found);
         }
 
         corner[axis] = before;
         return computed;
     }
 
-    private void Box(Node node, ReadOnlySpan<float> min, ReadOnlySpan<float> max, List<int> inside)
+    private void Box(Node node, ReadOnlySpan<float> min, ReadOnlySpan<float> max, PointView view, List<int> inside)
     {
         if (node.IsLeaf)
         {
-            AddInside(node.Start, node.Count, min, max, inside);
+            AddInside(node.Start, node.Count, min, max, view, inside);
             return;
         }
 
         var (axis, median) = cuts[node.Number];
         if (min[axis] <= median)
         {
-            Box(node.Low, min, max, inside);
+            Box(node.Low, min, max, view, inside);
         }
 
         if (max[axis] >= median)
         {
-            Box(node.High, min, max, inside);
+            Box(node.High, min, max, view, inside);
         }
     }
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using LshCluster.Core.Distances;
@@ -26,11 +27,13 @@ internal sealed class Octree : StaticIndex
         CopyCoordinates();
     }
 
-    public override int Search(ReadOnlySpan<byte> query, SlotSet? passing, Neighbours found) =>
-        Search(nodes[0], query, Padded(VectorSpace.Floats(query)), passing, found);
+    protected override long StructureBytes => (long)Unsafe.SizeOf<Node>() * nodes.Length;
 
-    public override void Box(ReadOnlySpan<float> min, ReadOnlySpan<float> max, List<int> inside) =>
-        Box(nodes[0], min, max, inside);
+    public override int Search(ReadOnlySpan<byte> query, in Wanted wanted, Neighbours found) =>
+        Search(nodes[0], query, Padded(VectorSpace.Floats(query)), wanted, found);
+
+    public override void Box(ReadOnlySpan<float> min, ReadOnlySpan<float> max, PointView view, List<int> inside) =>
+        Box(nodes[0], min, max, view, inside);
 
     private static Vector128<float> Padded(ReadOnlySpan<float> point) =>
         Vector128.Create(point[0], point[1], point.Length > 2 ? point[2] : 0, 0);
@@ -111,11 +114,11 @@ internal sealed class Octree : StaticIndex
         return front;
     }
 
-    private int Search(in Node node, ReadOnlySpan<byte> query, Vector128<float> at, SlotSet? passing, Neighbours found)
+    private int Search(in Node node, ReadOnlySpan<byte> query, Vector128<float> at, in Wanted wanted, Neighbours found)
     {
         if (node.Children == 0)
         {
-            return Offer(node.Start, node.Count, query, passing, found);
+            return Offer(node.Start, node.Count, query, wanted, found);
         }
 
         var children = nodes.AsSpan(node.FirstChild, node.Children);
@@ -137,13 +140,13 @@ internal sealed class Octree : StaticIndex
         int computed = 0;
         for (int place = 0; place < children.Length && order[place].Gap <= found.Limit; place++)
         {
-            computed += Search(children[order[place].Child], query, at, passing, found);
+            computed += Search(children[order[place].Child], query, at, wanted, found);
         }
 
         return computed;
     }
 
-    private void Box(in Node node, ReadOnlySpan<float> min, ReadOnlySpan<float> max, List<int> inside)
+    private void Box(in Node node, ReadOnlySpan<float> min, ReadOnlySpan<float> max, PointView view, List<int> inside)
     {
         if (Vector128.LessThanAny(node.High, Padded(min)) || Vector128.GreaterThanAny(node.Low, Padded(max)))
         {
@@ -152,12 +155,12 @@ internal sealed class Octree : StaticIndex
 
         if (node.Children == 0)
         {
-            AddInside(node.Start, node.Count, min, max, inside);
+            AddInside(node.Start, node.Count, min, max, view, inside);
         }
 
         foreach (ref readonly var child in nodes.AsSpan(node.FirstChild, node.Children))
         {
-            Box(child, min, max, inside);
+            Box(child, min, max, view, inside);
         }
     }
 

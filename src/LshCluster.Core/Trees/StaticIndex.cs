@@ -5,8 +5,14 @@ using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Trees;
 
+/// <summary>The points of a view that pass a filter, if there is one.</summary>
+internal readonly record struct Wanted(PointView View, SlotSet? Passing)
+{
+    public bool Contains(int slot) => Passing?.Contains(slot) != false && View.Contains(slot);
+}
+
 /// <summary>
-/// An exact index of a fixed set of slots, which may die but are not filled again. A subclass orders the slots so that
+/// An immutable exact index of a fixed set of slots, which may die. A subclass orders the slots so that
 /// near points lie together, and refers to them by position in that order.
 /// </summary>
 internal abstract class StaticIndex
@@ -42,6 +48,11 @@ internal abstract class StaticIndex
 
     public int[] Slots { get; }
 
+    public long SizeBytes => (sizeof(int) * ((long)Slots.Length + (copied?.Length ?? 0))) + StructureBytes;
+
+    /// <summary>The memory of a subclass's own nodes or edges.</summary>
+    protected abstract long StructureBytes { get; }
+
     protected int Dim { get; }
 
     /// <summary>
@@ -54,11 +65,11 @@ internal abstract class StaticIndex
         return GapTo(query, corner);
     }
 
-    /// <inheritdoc cref="SpatialIndex.Search"/>
-    public abstract int Search(ReadOnlySpan<byte> query, SlotSet? passing, Neighbours found);
+    /// <inheritdoc cref="SpatialSearch.Search"/>
+    public abstract int Search(ReadOnlySpan<byte> query, in Wanted wanted, Neighbours found);
 
-    /// <inheritdoc cref="SpatialIndex.Box"/>
-    public abstract void Box(ReadOnlySpan<float> min, ReadOnlySpan<float> max, List<int> inside);
+    /// <inheritdoc cref="SpatialSearch.Box"/>
+    public abstract void Box(ReadOnlySpan<float> min, ReadOnlySpan<float> max, PointView view, List<int> inside);
 
     protected ReadOnlySpan<float> CoordinatesOf(int slot) => VectorSpace.Floats(points.Value(slot));
 
@@ -84,14 +95,15 @@ internal abstract class StaticIndex
         }
     }
 
-    /// <summary>Offers the live, passing points at these positions, and returns how many those were.</summary>
-    protected int Offer(int start, int count, ReadOnlySpan<byte> query, SlotSet? passing, Neighbours found)
+    /// <summary>Offers the wanted points at these positions, and returns how many those were.</summary>
+    protected int Offer(int start, int count, ReadOnlySpan<byte> query, in Wanted wanted, Neighbours found)
     {
         int computed = 0;
         for (int position = start; position < start + count; position++)
         {
+            Turn.CheckAt(position);
             int slot = Slots[position];
-            if (points.IsLive(slot) && passing?.Contains(slot) != false)
+            if (wanted.Contains(slot))
             {
                 found.Offer(slot, points.Space.Distance(query, MemoryMarshal.AsBytes(CoordinatesAt(position))));
                 computed++;
@@ -101,19 +113,20 @@ internal abstract class StaticIndex
         return computed;
     }
 
-    /// <summary>Appends the live points at these positions that lie in the box.</summary>
-    protected void AddInside(int start, int count, ReadOnlySpan<float> min, ReadOnlySpan<float> max, List<int> inside)
+    /// <summary>Appends the view's points at these positions that lie in the box.</summary>
+    protected void AddInside(int start, int count, ReadOnlySpan<float> min, ReadOnlySpan<float> max, PointView view, List<int> inside)
     {
         for (int position = start; position < start + count; position++)
         {
-            if (Contains(min, max, CoordinatesAt(position)) && points.IsLive(Slots[position]))
+            Turn.CheckAt(position);
+            if (Contains(min, max, CoordinatesAt(position)) && view.Contains(Slots[position]))
             {
                 inside.Add(Slots[position]);
             }
         }
     }
 
-    private static bool Contains(ReadOnlySpan<float> min, ReadOnlySpan<float> max, ReadOnlySpan<float> point)
+    public static bool Contains(ReadOnlySpan<float> min, ReadOnlySpan<float> max, ReadOnlySpan<float> point)
     {
         int axis = 0;
         while (axis < point.Length && min[axis] <= point[axis] && point[axis] <= max[axis])

@@ -17,14 +17,14 @@ internal sealed class VoronoiIndex : StaticIndex
     /// </summary>
     private const double Slack = 1 - 2e-6;
 
+    [ThreadStatic]
+    private static Walk? threadWalk;
+
     // The first has every site. On each other level, a site's id is its number on the level before.
     private readonly List<Delaunay> levels = [];
 
     // The position of each site's first point.
     private readonly int[] starts;
-    private readonly ulong[] reached;
-    private readonly List<int> reachedSites = [];
-    private readonly PriorityQueue<int, double> frontier = new();
 
     public VoronoiIndex(PointTable points, int[] slots)
         : base(points, slots)
@@ -48,39 +48,46 @@ internal sealed class VoronoiIndex : StaticIndex
             starts[number + 1] = position;
         }
 
-        reached = Bitmap.Empty(sites.Length);
         CopyCoordinates();
         AddUpperLevels();
     }
 
+    // A site is three numbers, its start on each level another, and it has six neighbours on average.
+    protected override long StructureBytes => sizeof(int) * (starts.Length + levels.Sum(level => 10L * level.Sites.Length));
+
     // The sites in any disc around the query are connected, so spreading nearest first meets them all before it stops.
-    public override int Search(ReadOnlySpan<byte> query, SlotSet? passing, Neighbours found)
+    public override int Search(ReadOnlySpan<byte> query, in Wanted wanted, Neighbours found)
     {
         var coordinates = VectorSpace.Floats(query);
         var at = new PlanePoint(coordinates[0], coordinates[1]);
         int computed = 0;
-        Reach(Locate(at), at, found.Limit);
-        while (frontier.TryDequeue(out int site, out double squared) && IsWithin(squared, found.Limit))
+
+        // A search that is broken off does not put it back.
+        var walk = threadWalk ?? new Walk();
+        threadWalk = null;
+        Reach(walk, Locate(at), at, found.Limit);
+        while (walk.Frontier.TryDequeue(out int site, out double squared) && IsWithin(squared, found.Limit))
         {
-            computed += Offer(starts[site], starts[site + 1] - starts[site], query, passing, found);
+            computed += Offer(starts[site], starts[site + 1] - starts[site], query, wanted, found);
             foreach (int neighbour in levels[0].NeighboursOf(site))
             {
-                Reach(neighbour, at, found.Limit);
+                Reach(walk, neighbour, at, found.Limit);
             }
         }
 
-        foreach (int site in reachedSites)
+        foreach (int site in walk.ReachedSites)
         {
-            Bitmap.Assign(reached, site, false);
+            Bitmap.Assign(walk.Reached, site, false);
         }
 
-        reachedSites.Clear();
-        frontier.Clear();
+        walk.ReachedSites.Clear();
+        walk.Frontier.Clear();
+        threadWalk = walk;
         return computed;
     }
 
-    public override void Box(ReadOnlySpan<float> min, ReadOnlySpan<float> max, List<int> inside) =>
-        AddInside(0, Slots.Length, min, max, inside);
+    public override void Box(ReadOnlySpan<float> min, ReadOnlySpan<float> max, PointView view, List<int> inside) =>
+        AddInside(0, Slots.Length, min, max, view, inside);
 
     private static bool IsWithin(double squared, double limit) => Slack * squared <= limit * limit;
 
@@ -117,9 +124,9 @@ internal sealed class VoronoiIndex : StaticIndex
         return levels[0].WalkToNearest(query, site);
     }
 
-    private void Reach(int site, PlanePoint query, double limit)
+    private void Reach(Walk walk, int site, PlanePoint query, double limit)
     {
-        if (Bitmap.Contains(reached, site))
+        if (Bitmap.Contains(walk.Reached, site))
         {
             return;
         }
@@ -127,9 +134,19 @@ internal sealed class VoronoiIndex : StaticIndex
         double squared = Predicates.SquaredDistance(query, levels[0].Sites[site].Point);
         if (IsWithin(squared, limit))
         {
-            Bitmap.Set(reached, site);
-            reachedSites.Add(site);
-            frontier.Enqueue(site, squared);
+            Bitmap.Add(ref walk.Reached, site);
+            walk.ReachedSites.Add(site);
+            walk.Frontier.Enqueue(site, squared);
         }
+    }
+
+    /// <summary>A search's scratch memory, which is empty between searches.</summary>
+    private sealed class Walk
+    {
+        public ulong[] Reached = [];
+
+        public List<int> ReachedSites { get; } = [];
+
+        public PriorityQueue<int, double> Frontier { get; } = new();
     }
 }

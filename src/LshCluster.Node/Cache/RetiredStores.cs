@@ -12,11 +12,11 @@ internal sealed class RetiredStores
     // A view that is still open at the first may be closed at a later one.
     private const int CollectionsEach = 3;
 
-    private readonly ConcurrentDictionary<ValueStore, Task> held = new();
+    private readonly ConcurrentDictionary<PointStorage, Task> held = new();
     private int collectionsDue;
 
     /// <param name="readers">Work that may read the store without a view. It is kept alive until that ends.</param>
-    public void Add(ValueStore store, Task readers) => held[store] = readers;
+    public void Add(PointStorage store, Task readers) => held[store] = readers;
 
     /// <summary>Call about once a second, from one thread.</summary>
     public void Collect()

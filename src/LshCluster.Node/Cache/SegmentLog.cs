@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using LshCluster.Core.Points;
 
 namespace LshCluster.Node.Cache;
 
@@ -29,6 +30,9 @@ internal sealed class SegmentLog(ReplicaFolder folder, string kind)
 
     public long UnwrittenBytes { get; private set; }
 
+    /// <summary><see cref="Append"/> throws if more than this waits for a full disk.</summary>
+    public long MostUnwrittenBytes { get; set; }
+
     /// <summary>Why the last write failed; null if it did not.</summary>
     public string? Failure { get; private set; }
 
@@ -49,6 +53,11 @@ internal sealed class SegmentLog(ReplicaFolder folder, string kind)
     /// </summary>
     public Span<byte> Append(int length, out long place)
     {
+        if (Failure is not null && UnwrittenBytes > MostUnwrittenBytes)
+        {
+            throw new CacheFullException(Failure);
+        }
+
         if (unwritten is not [.., var last] || last.Length + length > last.Bytes.Length)
         {
             TryFlush();
@@ -101,7 +110,8 @@ internal sealed class SegmentLog(ReplicaFolder folder, string kind)
     }
 
     /// <summary>For the appending thread, after a flush. The result saves that state on any thread.</summary>
-    public Action<BinaryWriter> Capture()
+    /// <param name="places">Of the records of the view's slots.</param>
+    public Action<BinaryWriter> Capture(PointView view, SlotArray<long> places)
     {
         var files = Array.ConvertAll(segments, segment => (segment.Name, segment.Length, segment.Checksum));
         return writer =>
@@ -113,13 +123,19 @@ internal sealed class SegmentLog(ReplicaFolder folder, string kind)
                 writer.Write(length);
                 writer.Write(checksum);
             }
+
+            writer.Write(view.SlotCount);
+            for (int slot = 0; slot < view.SlotCount; slot++)
+            {
+                writer.Write(view.Contains(slot) ? places[slot] : 0);
+            }
         };
     }
 
     /// <summary>
     /// Checks the files. New records go to a new one, as an earlier run may still read past their ends.
     /// </summary>
-    public void Restore(BinaryReader reader)
+    public void Restore(BinaryReader reader, SlotArray<long> places)
     {
         var files = Enumerable
             .Range(0, reader.ReadInt32())
@@ -132,6 +148,10 @@ internal sealed class SegmentLog(ReplicaFolder folder, string kind)
         segments = opened;
         usedBytes = opened.LastOrDefault()?.Length ?? 0;
         SizeBytes = opened.Sum(segment => (long)segment.Length);
+        for (int slot = 0, slotCount = reader.ReadInt32(); slot < slotCount; slot++)
+        {
+            places[slot] = reader.ReadInt64();
+        }
     }
 
     private static int SegmentOf(long place) => (int)(place >> 32) - 1;

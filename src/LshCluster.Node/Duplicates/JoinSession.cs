@@ -1,9 +1,9 @@
-using System.Collections.Concurrent;
 using Akka.Actor;
 using Google.Protobuf;
 using LshCluster.Core.Duplicates;
 using LshCluster.Core.Filters;
 using LshCluster.Core.Points;
+using LshCluster.Node.Runtime;
 using LshCluster.Node.Wire;
 
 namespace LshCluster.Node.Duplicates;
@@ -16,18 +16,23 @@ internal sealed class JoinSession(
     PointView view,
     IActorRef owner,
     IMessenger messenger,
-    TaskFactory scans,
+    Turns turns,
     CancellationToken stopping
 ) : UntypedActor
 {
-    private readonly ConcurrentDictionary<JoinRequest, Lazy<Task<JoinReply>>> sharedSignatures = new();
+    private readonly Dictionary<JoinRequest, Task<JoinReply>> sharedSignatures = [];
 
     // The first request is for the list, and has the filter.
     private JoinPartition? partition;
+    private volatile bool isOver;
 
     protected override void PreStart() => Context.Watch(owner);
 
-    protected override void PostStop() => view.Dispose();
+    protected override void PostStop()
+    {
+        isOver = true;
+        view.Dispose();
+    }
 
     protected override void OnReceive(object message)
     {
@@ -39,7 +44,7 @@ internal sealed class JoinSession(
                     view,
                     request.List is { Filter.IsEmpty: false } list ? Filter.Parse(list.Filter.Span) : null
                 );
-                _ = scans.StartNew(async () => messenger.Send(sender, await AnswerOnceAsync(points, request)));
+                _ = AnswerOnceAsync(points, request).ContinueWith(reply => messenger.Send(sender, reply.Result), TaskScheduler.Default);
                 break;
             case Terminated:
                 Context.Stop(Self);
@@ -52,14 +57,27 @@ internal sealed class JoinSession(
 
     private Task<JoinReply> AnswerOnceAsync(JoinPartition points, JoinRequest request) =>
         request.Sign is { Shared: true }
-            ? sharedSignatures.GetOrAdd(request, _ => new(() => AnswerAsync(points, request))).Value
-            : AnswerAsync(points, request);
+            ? sharedSignatures[request] = sharedSignatures.GetValueOrDefault(request) ?? AnswerInTurnAsync(points, request)
+            : AnswerInTurnAsync(points, request);
+
+    private async Task<JoinReply> AnswerInTurnAsync(JoinPartition points, JoinRequest request)
+    {
+        try
+        {
+            // The partition does its work before it returns a task.
+            Task<JoinReply>? answer = null;
+            await turns.RunAsync(() => answer = AnswerAsync(points, request), () => isOver).ConfigureAwait(false);
+            return await answer!;
+        }
+        catch (Exception failure)
+        {
+            return new JoinReply { Failure = Failure.Of(failure) };
+        }
+    }
 
     private async Task<JoinReply> AnswerAsync(JoinPartition points, JoinRequest request)
     {
         int[] slots = [.. request.Slots];
-        try
-        {
             switch (request)
             {
                 case { List: { } list }:
@@ -90,10 +108,5 @@ internal sealed class JoinSession(
                         Failure = Failure.Unavailable("A node's release does not know this way of finding duplicates."),
                     };
             }
-        }
-        catch (Exception failure)
-        {
-            return new JoinReply { Failure = Failure.Of(failure) };
-        }
     }
 }

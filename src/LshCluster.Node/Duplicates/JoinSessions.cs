@@ -1,6 +1,7 @@
 using Akka.Actor;
 using Akka.Serialization;
 using LshCluster.Core.Points;
+using LshCluster.Node.Runtime;
 using LshCluster.Node.Wire;
 
 namespace LshCluster.Node.Duplicates;
@@ -9,7 +10,7 @@ namespace LshCluster.Node.Duplicates;
 internal sealed class JoinSessions(
     ExtendedActorSystem system,
     IMessenger messenger,
-    TaskFactory scans,
+    Turns turns,
     CancellationToken stopping
 )
 {
@@ -18,10 +19,10 @@ internal sealed class JoinSessions(
     /// <summary>For a store to call. The session is not its child, as it has to outlive a store that retires.</summary>
     public ReadReply Open(PointTable points, OpenJoin open)
     {
-        var view = points.OpenView();
+        var view = points.OpenView(keepsMetadata: false);
         var owner = Find(open.Owner);
         var session = system.ActorOf(
-            Props.Create(() => new JoinSession(view, owner, messenger, scans, stopping)),
+            Props.Create(() => new JoinSession(view, owner, messenger, turns, stopping)),
             $"{NamePrefix}{Guid.NewGuid():N}"
         );
         return new ReadReply

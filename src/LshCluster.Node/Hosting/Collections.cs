@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Google.Protobuf;
 using LshCluster.Client;
 using LshCluster.Core.Filters;
 using LshCluster.Node.Catalog;
@@ -83,7 +82,7 @@ internal sealed class Collections(
     public Task<int> DeleteAsync(string name, IReadOnlyList<string> ids, CancellationToken cancellation = default) =>
         WriteAsync(
             name,
-            collection => writes.DeleteAsync(collection, ids, ByteString.Empty, cancellation),
+            collection => writes.DeleteAsync(collection, ids, cancellation),
             cancellation
         );
 

@@ -36,11 +36,6 @@ internal sealed class NodeServices : IDisposable
     private readonly PartitionReader reader;
     private readonly CoordinatorPool coordinators;
 
-    // Runs scans and other long reads, one for each core, so that the pool keeps threads for the actors.
-    private readonly TaskFactory scans = new(
-        new ConcurrentExclusiveSchedulerPair(TaskScheduler.Default, Environment.ProcessorCount).ConcurrentScheduler
-    );
-
     public NodeServices(
         ActorSystem system,
         Database database,
@@ -132,7 +127,7 @@ internal sealed class NodeServices : IDisposable
     public ICollections CreateCollections()
     {
         var client = CreateCatalogClient();
-        var memory = new MemoryChecks(Map, Replicas);
+        var memory = new MemoryChecks(Map, Replicas, time);
 
         var reads = new PointReads(reader, gate, Map);
         var writes = new Writes(Writers, Catalog, Map, memory, Messenger, time);
@@ -144,7 +139,7 @@ internal sealed class NodeServices : IDisposable
             new CollectionChanges(Catalog, client, Map, memory, gate),
             new AliasChanges(Catalog, client, gate),
             writes,
-            new SelectedWrites(reads, writes, gate),
+            new SelectedWrites(new PointSelector(reader), writes, gate),
             reads,
             new Searches(coordinators, reads, Map, gate, metrics, time),
             new SimilarityJoins(System, client, reader, sessions, Map, gate, Replicas, Messenger, time, Stopping)
@@ -187,7 +182,7 @@ internal sealed class NodeServices : IDisposable
 
     private CatalogClient CreateCatalogClient() => new(Writers, Catalog, monitor, Map, Messenger, time, Stopping);
 
-    private JoinSessions CreateJoinSessions() => new((ExtendedActorSystem)System, Messenger, scans, Stopping);
+    private JoinSessions CreateJoinSessions() => new((ExtendedActorSystem)System, Messenger, Replicas.Turns, Stopping);
 
     private Props CatalogProps()
     {
@@ -208,12 +203,12 @@ internal sealed class NodeServices : IDisposable
     private Props PointStoreProps()
     {
         var storage = new PartitionStorage(Journal, Snapshots, Chunks);
-        var reads = new PartitionReads(Messenger, scans, CreateJoinSessions().Open);
+        var reads = new PartitionReads(Messenger, CreateJoinSessions().Open);
         var checkpoints = new CheckpointPolicy(!options.IsThrowAway, options.LeastCheckpointBytes, collection =>
             IndexNeeds.FirstLasting(collection, Map.View.Totals(collection))
         );
         return Props.Create(() =>
-            new PointStore(Writers, storage, checkpoints, reads, Replicas, Catalog, Map, scans, time, logger, Stopping)
+            new PointStore(Writers, storage, checkpoints, reads, Replicas, Catalog, Map, time, logger, Stopping)
         );
     }
 }

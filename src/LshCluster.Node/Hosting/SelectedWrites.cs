@@ -14,7 +14,7 @@ namespace LshCluster.Node.Hosting;
 /// replica tests again on just those points. So replay needs no index, and a point that has changed meanwhile is
 /// spared.
 /// </summary>
-internal sealed class SelectedWrites(PointReads reads, Writes writes, FormatGate gate)
+internal sealed class SelectedWrites(PointSelector selector, Writes writes, FormatGate gate)
 {
     // The filter is journaled with every piece of the write.
     private const int FilterBytes = 1 << 20;
@@ -23,8 +23,8 @@ internal sealed class SelectedWrites(PointReads reads, Writes writes, FormatGate
     {
         var condition = Condition(filter);
         await gate.RaiseAsync("Deleting by filter", format: 2, cancellation);
-        var ids = await reads.IdsAsync(collection, condition, null, cancellation);
-        return await writes.DeleteAsync(collection, ids, condition, cancellation);
+        var found = await selector.ByFilterAsync(collection, condition, null, cancellation);
+        return await writes.DeleteAsync(collection, found, condition, cancellation);
     }
 
     public async Task<int> EditAsync(
@@ -52,8 +52,8 @@ internal sealed class SelectedWrites(PointReads reads, Writes writes, FormatGate
 
         await gate.RaiseAsync("Changing metadata", format: 2, cancellation);
         var found = ids is null
-            ? await reads.IdsAsync(collection, condition, stored, cancellation)
-            : await reads.ExistingAsync(collection, ids, stored, cancellation);
+            ? await selector.ByFilterAsync(collection, condition, stored, cancellation)
+            : await selector.ByIdsAsync(collection, ids, stored, cancellation);
         return await writes.EditAsync(collection, found, stored, condition, cancellation);
     }
 

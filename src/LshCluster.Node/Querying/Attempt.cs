@@ -26,7 +26,9 @@ internal sealed class Attempt(Batch batch, Route route, long firstTicket, long s
 
     /// <summary>The nodes whose reply to the current step is still to come.</summary>
     public IEnumerable<NodePartitions> Awaited =>
-        route.Nodes.Where((_, node) => IsProbed ? VerifyReplies[node] is null : ProbeReplies[node] is null);
+        route.Nodes.Where((_, node) => Awaits(node));
+
+    public bool Awaits(int node) => IsProbed ? VerifyReplies[node] is null : ProbeReplies[node] is null;
 
     public long TicketOf(int node) => firstTicket + node;
 

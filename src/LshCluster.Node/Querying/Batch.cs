@@ -51,9 +51,32 @@ internal sealed class Batch(BatchKey key, RunningQuery[] queries, ProbeQuery[] p
     /// <summary>Those still running. The first to finish gives the answer.</summary>
     public List<Attempt> Attempts { get; } = [];
 
+    /// <summary>It no longer counts among the few batches that its queue runs at once.</summary>
+    public bool HasMadeWay { get; set; }
+
     public int AttemptsStarted { get; set; }
 
     public long? NoRouteSinceMs { get; set; }
+
+    /// <summary>
+    /// A batch for each caller's filtered queries and one for all others, since one filter may take longer than all the
+    /// rest. It is not cut once its probes were judged.
+    /// </summary>
+    public Batch[] ByCaller() =>
+        Array.Exists(worthVerifying, worth => worth is not null)
+            ? [this]
+            :
+            [
+                .. Enumerable
+                    .Range(0, queries.Length)
+                    .GroupBy(at => queries[at].Restriction is { Filter.IsEmpty: false } ? queries[at].Submission : null)
+                    .Select(part => new Batch(
+                        key,
+                        [.. part.Select(at => queries[at])],
+                        IsExact ? [] : [.. part.Select(at => probes[at])],
+                        startedMs
+                    )),
+            ];
 
     /// <summary>Tells a query what its probes found, and returns whether to verify those candidates.</summary>
     /// <param name="offered">The candidates that the tables returned, with repeats.</param>

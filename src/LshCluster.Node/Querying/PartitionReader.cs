@@ -30,19 +30,24 @@ internal sealed class PartitionReader(
     public async Task<ReadReply> ReadAsync(Collection collection, ReadRequest request, CancellationToken cancellation)
     {
         using var over = CancellationTokenSource.CreateLinkedTokenSource(cancellation, stopping);
+        Dictionary<Address, Task<ReadReply?>> asked = [];
+        request.Ticket = Random.Shared.NextInt64();
         try
         {
-            return await RaceAsync(collection, request, over.Token);
+            return await RaceAsync(collection, request, asked, over.Token);
         }
         finally
         {
             await over.CancelAsync();
+            foreach (var (node, _) in asked.Where(pair => pair.Value is not { IsCompletedSuccessfully: true, Result: not null }))
+            {
+                messenger.Abandon(node, request.Ticket);
+            }
         }
     }
 
-    private async Task<ReadReply> RaceAsync(Collection collection, ReadRequest request, CancellationToken cancellation)
+    private async Task<ReadReply> RaceAsync(Collection collection, ReadRequest request, Dictionary<Address, Task<ReadReply?>> asked, CancellationToken cancellation)
     {
-        Dictionary<Address, Task<ReadReply?>> asked = [];
         int ownTurn = Interlocked.Increment(ref turn);
         long startedMs = time.NowMs();
         long routedMs = startedMs;

@@ -130,6 +130,27 @@ internal sealed partial class QueryCoordinator
         }
     }
 
+    // A batch that takes long must not keep short queries waiting, neither behind it nor in it.
+    private void MakeWay(Batch batch)
+    {
+        if (!batch.HasMadeWay)
+        {
+            batch.HasMadeWay = true;
+            queues.BatchEnded(batch.Key);
+        }
+    }
+
+    private void Split(Batch batch, Batch[] parts)
+    {
+        Remove(batch);
+        foreach (var part in parts)
+        {
+            part.HasMadeWay = true;
+            batches.Add(part);
+            AttemptIfUseful(part);
+        }
+    }
+
     private void StartTicking()
     {
         if (!isTicking)
@@ -162,6 +183,17 @@ internal sealed partial class QueryCoordinator
             string message = $"The replicas of '{batch.Collection.Name}' did not answer in time.";
             Fail(batch, new RefusalException(Refusal.Unavailable, message));
             return;
+        }
+
+        if (!batch.HasMadeWay && time.NowMs() - batch.StartedMs >= HedgeMs && batch.Attempts.Count > 0)
+        {
+            MakeWay(batch);
+            ScheduleStart();
+            if (batch.ByCaller() is [_, _, ..] parts)
+            {
+                Split(batch, parts);
+                return;
+            }
         }
 
         var last = batch.Attempts.LastOrDefault();

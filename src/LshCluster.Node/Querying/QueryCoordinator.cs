@@ -333,7 +333,7 @@ internal sealed partial class QueryCoordinator(
     {
         batches.Remove(batch);
         batch.Attempts.ForEach(ForgetTickets);
-        queues.BatchEnded(batch.Key);
+        MakeWay(batch);
     }
 
     private void ForgetTickets(Attempt attempt)
@@ -341,6 +341,10 @@ internal sealed partial class QueryCoordinator(
         for (int node = 0; node < attempt.Route.Nodes.Count; node++)
         {
             attemptsByTicket.Remove(attempt.TicketOf(node));
+            if (attempt.Awaits(node))
+            {
+                messenger.Abandon(attempt.Route.Nodes[node].Node, attempt.TicketOf(node));
+            }
         }
     }
 

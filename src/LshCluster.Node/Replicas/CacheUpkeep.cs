@@ -62,7 +62,7 @@ internal sealed class CacheUpkeep(
     private Task running = Task.CompletedTask;
     private bool wasFull;
 
-    private DiskValues? Disk => state.Points.Store as DiskValues;
+    private DiskStorage? Disk => state.Points.Storage as DiskStorage;
 
     /// <summary>Writes what a full disk had refused, makes room in memory, and starts a move if one is due.</summary>
     public void Review(Collection collection)
@@ -141,7 +141,7 @@ internal sealed class CacheUpkeep(
         Disk is { Failure: null } disk
         && (
             disk.SizeBytes - unusedBytesAfterMove > LeastWasteBytes + (MostGrowth * LiveBytes())
-            || disk.FileCount > MostSmallFiles + (2 * disk.SizeBytes / SegmentLog.SegmentBytes)
+            || disk.Files.Count() > MostSmallFiles + (2 * disk.SizeBytes / SegmentLog.SegmentBytes)
         );
 
     private long LiveBytes() => state.Points.ContentBytes + ((long)RecordOverheadBytes * state.Points.Count);
@@ -177,9 +177,9 @@ internal sealed class CacheUpkeep(
     private void Move(bool toDisk, Collection collection)
     {
         var points = state.Points;
-        var source = points.Store;
-        var disk = toDisk ? new DiskValues(points.Space, folder) { MostUnwrittenBytes = 0 } : null;
-        var target = (ValueStore?)disk ?? new MemoryValues(points.Space);
+        var source = points.Storage;
+        var disk = toDisk ? DiskStorage.In(folder, points.Space, mostUnwrittenBytes: 0) : null;
+        var target = disk ?? PointStorage.InMemory(points.Space);
         var move = new ValueMove(points, target);
         long liveBytes = LiveBytes();
         var copied = Task.Run(() =>
@@ -196,7 +196,7 @@ internal sealed class CacheUpkeep(
         );
         Run($"Moving partition {key.Partition} of {collection.Name}", copied, _ =>
         {
-            disk?.MostUnwrittenBytes = long.MaxValue;
+            disk?.KeepAllWrites();
             move.Finish();
 
             // Dead points that a table or a view still holds came along, and are no reason to move again.
@@ -232,7 +232,7 @@ internal sealed class CacheUpkeep(
             else if (task.Exception?.GetBaseException() is { } failure)
             {
                 notBeforeMs = time.NowMs() + PauseAfterFailureMs;
-                logger.WillRetry(work, failure.Message);
+                logger.WillRetry(work, Log.CauseOf(failure));
             }
 
             _ = folder

@@ -66,7 +66,7 @@ internal sealed class CheckpointFiles(ReplicaFolder folder)
             ),
         ];
         await Task.WhenAll([
-            ReadAsync(PointsName(head), points.Store.Restore),
+            ReadAsync(PointsName(head), points.Storage.Restore),
             ReadAsync(IdsName(head), points.RestoreIds),
             .. tables.Select(set =>
                 ReadAsync(TablesName(head, set.Generation.Number), reader =>
@@ -105,7 +105,7 @@ internal sealed class CheckpointFiles(ReplicaFolder folder)
             Name = Guid.NewGuid().ToString("N")[..16],
             Sequence = state.Sequence,
             Stamp = state.Position.Stamp,
-            OnDisk = state.Points.Store is DiskValues,
+            OnDisk = state.Points.Storage is DiskStorage,
             StoredBytes = state.StoredBytes,
             State = state.WithoutPoints(),
             Generations = { sets.Select(set => Describe(set.Generation)) },
@@ -113,7 +113,7 @@ internal sealed class CheckpointFiles(ReplicaFolder folder)
         Directory.CreateDirectory(folder.Path);
         using var view = state.Points.OpenView();
         var writeIds = state.Points.CaptureIds(view);
-        var writePoints = state.Points.Store.Capture(view);
+        var writePoints = state.Points.Storage.Capture(view);
 
         // Writes wait for the tables' turn, so those have the disk to themselves.
         await Task.WhenAll(

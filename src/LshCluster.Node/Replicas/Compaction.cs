@@ -41,7 +41,7 @@ internal sealed class Compaction(
     {
         var held = map.View.ReplicasOf(key);
         bool wasteful = state.StoredBytes > LeastWasteBytes + (state.LiveBytes * allowedGrowth);
-        bool damaged = held.Any(placed => placed.Replica is { Fault.Length: > 0, CacheFull: false });
+        bool damaged = held.Any(placed => placed.Replica is { Fault.Length: > 0, CacheFull: false, OutOfMemory: false });
 
         // A replica that is loading would have to start again.
         bool due = damaged || (wasteful && held.All(placed => placed.Replica.Ready));
@@ -83,7 +83,8 @@ internal sealed class Compaction(
             if (written.Exception is { } failure)
             {
                 notBeforeMs = time.NowMs() + PauseAfterFailureMs;
-                logger.WillRetry($"A snapshot of {key.Journal}", failure.GetBaseException().Message);
+                string name = catalog.State.Find(key.Collection)?.Name ?? key.Collection;
+                logger.WillRetry($"A snapshot of partition {key.Partition} of {name}", Log.CauseOf(failure));
                 return;
             }
 

@@ -16,22 +16,19 @@ internal sealed class HashTable : UntypedActor
     private TableShard shard = null!;
     private Shortlist shortlist = null!;
     private MetadataIndex metadata = null!;
+    private ReplicaWork work = null!;
 
     protected override void OnReceive(object message)
     {
         switch (message)
         {
-            case TableProbe { HasWaited: false } probe when !probe.Filters.ArePrepared(metadata):
-                probe.HasWaited = true;
-                probe.Filters.Prepare(metadata, Self, probe);
-                break;
             case TableProbe probe:
-                Probe(probe);
-                probe.Complete();
+                ProbeWhenFiltered(probe);
                 break;
             case Open open:
                 shard = open.Shard;
                 metadata = open.Metadata;
+                work = open.Work;
                 shortlist = new Shortlist(open.Points);
                 Context.Watch(open.Store);
                 open.Opened.SetResult(Self);
@@ -48,8 +45,27 @@ internal sealed class HashTable : UntypedActor
         }
     }
 
+    private void ProbeWhenFiltered(TableProbe probe)
+    {
+        var passing = probe.Filters.PassingAsync(metadata, work, probe.Request.Ticket);
+        if (passing.IsCompletedSuccessfully)
+        {
+            Probe(probe, passing.Result);
+            probe.Complete();
+        }
+        else if (passing.Exception is { } failure)
+        {
+            probe.Complete(Failure.Of(failure.GetBaseException()));
+        }
+        else
+        {
+            var self = Self;
+            _ = passing.ContinueWith(_ => self.Tell(probe, ActorRefs.NoSender), TaskScheduler.Default);
+        }
+    }
+
     // For each query that names this table, reads its buckets and keeps the best candidates that pass its filter.
-    private void Probe(TableProbe probe)
+    private void Probe(TableProbe probe, SlotSet?[] passing)
     {
         using var span = Tracing
             .Continue("probe table", probe.Request.TraceParent)
@@ -60,14 +76,13 @@ internal sealed class HashTable : UntypedActor
             var query = probe.Request.Queries[index];
             if (probe.Table >= query.FirstTable && probe.Table < query.FirstTable + query.TableCount)
             {
-                Probe(probe, index, query);
+                Probe(probe, index, query, passing[index]);
             }
         }
     }
 
-    private void Probe(TableProbe probe, int index, ProbeQuery query)
+    private void Probe(TableProbe probe, int index, ProbeQuery query, SlotSet? passing)
     {
-        var passing = probe.Filters.Passing(index, metadata);
         int counted = probe.Table == query.FirstTable ? passing?.Count ?? 0 : 0;
         if (passing?.Count < query.FewPassing)
         {
@@ -102,6 +117,7 @@ internal sealed class HashTable : UntypedActor
         TableShard Shard,
         PointTable Points,
         MetadataIndex Metadata,
+        ReplicaWork Work,
         IActorRef Store
     ) : INoSerializationVerificationNeeded
     {

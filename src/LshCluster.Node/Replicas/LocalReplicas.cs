@@ -33,7 +33,13 @@ internal sealed class LocalReplicas(long budgetBytes, CacheFolder? cache = null)
 
     public long UsedBytes => All.Sum(replica => replica.Report.MemoryBytes);
 
+    public bool IsNearlyFull => UsedBytes > 0.75 * budgetBytes;
+
     public CacheFolder Cache { get; } = cache ?? new CacheFolder(null);
+
+    public Turns Turns { get; } = new(Environment.ProcessorCount);
+
+    public AbandonedTickets Abandoned { get; } = new();
 
     public RetiredStores Retired { get; } = new();
 
@@ -48,6 +54,9 @@ internal sealed class LocalReplicas(long budgetBytes, CacheFolder? cache = null)
         get => draining;
         set => draining = value;
     }
+
+    /// <summary>What an index of metadata may take while it is built. Several may be, and a small one always may.</summary>
+    public long RoomToIndex() => Math.Max(budgetBytes / 32, (budgetBytes - UsedBytes) / 4);
 
     public Replica? Find(PartitionKey key) => replicas.GetValueOrDefault(key);
 

@@ -9,60 +9,44 @@ using LshCluster.Node.Wire;
 
 namespace LshCluster.Node.Replicas;
 
-/// <summary>
-/// A store's answers to reads other than queries. Those that pass over every point run off its thread, on a view.
-/// </summary>
+/// <summary>A store's answers to reads other than queries. Each is made from a view.</summary>
 /// <param name="openJoin">Starts a session of a search for duplicates on a partition's points.</param>
-internal sealed class PartitionReads(
-    IMessenger messenger,
-    TaskFactory scans,
-    Func<PointTable, OpenJoin, ReadReply> openJoin
-)
+internal sealed class PartitionReads(IMessenger messenger, Func<PointTable, OpenJoin, ReadReply> openJoin)
 {
-    public static StoredPoint ToStoredPoint(PointTable points, int slot, PointParts? parts = null) =>
+    public static StoredPoint ToStoredPoint(PointView view, int slot, PointParts? parts = null) =>
         new()
         {
-            Id = points.Id(slot),
-            Value = parts is { WithoutValue: true } ? ByteString.Empty : ByteString.CopyFrom(points.Packed(slot)),
+            Id = view.Points.Id(slot),
+            Value = parts is { WithoutValue: true } ? ByteString.Empty : ByteString.CopyFrom(view.Points.Packed(slot)),
             Metadata =
-                parts is not { WithoutMetadata: true } && points.Metadata(slot) is { } json
+                parts is not { WithoutMetadata: true } && view.Metadata(slot) is { } json
                     ? UnsafeByteOperations.UnsafeWrap(json)
                     : ByteString.Empty,
         };
 
-    public void Answer(
-        ReadRequest request,
-        IActorRef sender,
-        PointTable points,
-        MetadataIndex metadata,
-        SpatialIndex? tree
-    )
+    public void Answer(ReadRequest request, IActorRef sender, PointTable points, ReplicaIndexes indexes, ReplicaWork work)
     {
-        if (request.Get is { } get)
-        {
-            messenger.Send(sender, Get(get, request.Parts, points));
-        }
-        else if (request.Join is { } join)
+        if (request.Join is { } join)
         {
             messenger.Send(sender, openJoin(points, join));
+            return;
         }
-        else if (request.Box is { } box && tree is not null)
-        {
-            List<int> slots = [];
-            tree.Box([.. box.Min], [.. box.Max], slots);
-            messenger.Send(sender, Ids(points, slots));
-        }
-        else
-        {
-            var view = points.OpenView();
-            _ = scans.StartNew(() =>
+
+        // Only the store's own thread can look up an id.
+        int[] named = [.. request.Get?.Ids.Select(id => points.TryFind(id, out int slot) ? slot : -1).Where(slot => slot >= 0) ?? []];
+        var view = points.OpenView();
+        var tree = indexes.Tree?.SearchOf(view);
+        ReadReply? reply = null;
+        work.Run(
+            request.Ticket,
+            mayBeBrief: request.Get is not null || (request.Box is not null && tree is not null),
+            () => reply = Read(request, view, named, indexes.Metadata, tree),
+            failure =>
             {
-                using (view)
-                {
-                    messenger.Send(sender, Scan(request, view, metadata));
-                }
-            });
-        }
+                view.Dispose();
+                messenger.Send(sender, failure is null ? reply! : new ReadReply { Failure = failure });
+            }
+        );
     }
 
     private static ReadReply Reply(IEnumerable<StoredPoint> found)
@@ -71,6 +55,7 @@ internal sealed class PartitionReads(
         long sizeBytes = 0;
         foreach (var point in found)
         {
+            Turn.CheckAt(reply.Points.Count);
             reply.Points.Add(point);
             if ((sizeBytes += point.CalculateSize()) > Limits.AnswerBytes)
             {
@@ -81,35 +66,20 @@ internal sealed class PartitionReads(
         return reply;
     }
 
-    private static ReadReply Get(GetPoints get, PointParts? parts, PointTable points)
-    {
-        int[] slots = [.. get.Ids.Select(id => points.TryFind(id, out int slot) ? slot : -1).Where(slot => slot >= 0)];
-        var edit = get.Edit?.ToEdit();
-        return
-            slots.Select(slot => PointSelection.Refuse(edit, points, slot)).OfType<Failure>().FirstOrDefault()
-                is { } failure
-            ? new ReadReply { Failure = failure }
-            : Reply(slots.Select(slot => ToStoredPoint(points, slot, parts)));
-    }
-
-    private static ReadReply Ids(PointTable points, List<int> slots) =>
-        Reply(slots.Select(slot => new StoredPoint { Id = points.Id(slot) }));
-
     private static IEnumerable<StoredPoint> Sample(SamplePoints sample, PointView view)
     {
         // Values on disk are asked for together.
         const int PointsAhead = 256;
         var points = view.Points;
-        var sampled = Enumerable
-            .Range(0, view.SlotCount)
+        var sampled = view.Slots()
             .Where(slot =>
-                view.Contains(slot)
-                && PartitionKey.SampleKey(points.Utf8Id(slot), sample.Seed) is var place
+                PartitionKey.SampleKey(points.Utf8Id(slot), sample.Seed) is var place
                 && place >= sample.From
                 && place < sample.To
             );
         foreach (int[] slots in sampled.Chunk(PointsAhead))
         {
+            Turn.Check();
             Array.ForEach(slots, slot => points.Fetch(slot));
             foreach (int slot in slots)
             {
@@ -118,11 +88,12 @@ internal sealed class PartitionReads(
         }
     }
 
-    private static ReadReply Scan(ReadRequest request, PointView view, MetadataIndex metadata)
+    private static ReadReply Read(ReadRequest request, PointView view, int[] named, MetadataIndex metadata, SpatialSearch? tree)
     {
-        var points = view.Points;
         switch (request)
         {
+            case { Get: { } get }:
+                return new PointSelection(view, metadata).Get(get, named, request.Parts);
             case { List: { } list }:
                 return new PointSelection(view, metadata).Page(list, request.Parts);
             case { Count: { } count }:
@@ -131,8 +102,16 @@ internal sealed class PartitionReads(
                 return Reply(Sample(sample, view));
             case { Box: { } box }:
                 List<int> slots = [];
-                ExactScan.Box(view, [.. box.Min], [.. box.Max], slots);
-                return Ids(points, slots);
+                if (tree is null)
+                {
+                    ExactScan.Box(view, [.. box.Min], [.. box.Max], slots);
+                }
+                else
+                {
+                    tree.Box([.. box.Min], [.. box.Max], slots);
+                }
+
+                return Reply(slots.Select(slot => new StoredPoint { Id = view.Points.Id(slot) }));
             default:
                 return new ReadReply
                 {

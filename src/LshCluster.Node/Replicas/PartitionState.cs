@@ -13,7 +13,7 @@ internal readonly record struct PartitionEvent(JournalPosition Position, PointsC
 /// <summary>
 /// What a partition's snapshot and events add up to. The same events give the same state on every node.
 /// </summary>
-internal sealed class PartitionState(Space space, ValueStore? values = null)
+internal sealed class PartitionState(Space space, PointStorage? storage = null)
 {
     /// <summary>A write that comes again within this many others is not applied again.</summary>
     public const int RememberedWrites = 16_384;
@@ -22,10 +22,13 @@ internal sealed class PartitionState(Space space, ValueStore? values = null)
     private const int EventOverheadBytes = 200;
     private const int PointOverheadBytes = 10;
 
+    // Editing even the shortest metadata takes as long as loading this much.
+    private const int EditOverheadBytes = 100;
+
     private readonly Dictionary<ulong, int> deletedByWrite = [];
     private readonly Queue<ulong> recentWrites = new();
 
-    public PointTable Points { get; } = new(space, values);
+    public PointTable Points { get; } = new(space, storage);
 
     /// <summary>The last event applied.</summary>
     public JournalPosition Position { get; set; }
@@ -35,7 +38,7 @@ internal sealed class PartitionState(Space space, ValueStore? values = null)
     /// <summary>The points ever stored or deleted: the measure of drift.</summary>
     public long ChangeCount { get; private set; }
 
-    /// <summary>About the size of the snapshot and the events after it.</summary>
+    /// <summary>What a load has to read: the snapshot, the events after it, and the metadata that these rewrite.</summary>
     public long StoredBytes { get; set; }
 
     /// <summary>About the size of a new snapshot.</summary>
@@ -47,7 +50,7 @@ internal sealed class PartitionState(Space space, ValueStore? values = null)
         new() { WriteId = writeId, Deleted = deletedByWrite.GetValueOrDefault(writeId) };
 
     /// <summary>Applies the next event, and adds the slots that it filled to <paramref name="filled"/>.</summary>
-    public void Apply(PartitionEvent happened, List<int>? filled)
+    public void Apply(PartitionEvent happened, ICollection<int>? filled)
     {
         var changed = happened.Changed;
         Position = happened.Position;
@@ -62,7 +65,7 @@ internal sealed class PartitionState(Space space, ValueStore? values = null)
 
             var condition = change.Condition.IsEmpty ? null : Filter.Parse(change.Condition.Span);
             int deleted = change.Deletes.Count(id => TryFind(id, condition, out _) && Points.Remove(id));
-            int edited = change.Edit is null ? 0 : Edit(change, condition, filled);
+            int edited = change.Edit is null ? 0 : Edit(change, condition);
             ChangeCount += change.Upserts.Count + deleted;
             Remember(change.WriteId, deleted + edited);
         }
@@ -104,7 +107,7 @@ internal sealed class PartitionState(Space space, ValueStore? values = null)
                     sizeBytes = 0;
                 }
 
-                chunk.Points.Add(PartitionReads.ToStoredPoint(view.Points, slot));
+                chunk.Points.Add(PartitionReads.ToStoredPoint(view, slot));
                 sizeBytes += chunk.Points[^1].CalculateSize();
             }
 
@@ -115,21 +118,20 @@ internal sealed class PartitionState(Space space, ValueStore? values = null)
     private bool TryFind(string id, Filter? condition, out int slot) =>
         Points.TryFind(id, out slot) && condition?.Passes(Points, slot) != false;
 
-    // A slot never changes, so the point moves to another with its value. One that has grown too large since the
-    // gateway looked stays as it is.
-    private int Edit(Change change, Filter? condition, List<int>? filled)
+    // A point that has grown too large since the gateway looked stays as it is.
+    private int Edit(Change change, Filter? condition)
     {
         var edit = change.Edit.ToEdit();
         int edited = 0;
         foreach (string id in change.Edited)
         {
-            if (TryFind(id, condition, out int slot) && edit.Apply(Points.Metadata(slot)) is { } metadata)
+            if (TryFind(id, condition, out int slot) && Points.Metadata(slot) is var before && edit.Apply(before) is { } after)
             {
                 edited++;
-                if (!metadata.AsSpan().SequenceEqual(Points.Metadata(slot)))
+                StoredBytes += EditOverheadBytes + Math.Max(before?.Length ?? 0, after.Length);
+                if (!after.AsSpan().SequenceEqual(before))
                 {
-                    int moved = Points.Put(id, Points.Packed(slot).ToArray(), metadata);
-                    filled?.Add(moved);
+                    Points.Edit(slot, after);
                 }
             }
         }

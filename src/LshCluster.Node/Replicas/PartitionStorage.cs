@@ -1,4 +1,5 @@
 using Google.Protobuf;
+using LshCluster.Core.Tables;
 using LshCluster.Node.Storage;
 using LshCluster.Node.Wire;
 
@@ -22,7 +23,7 @@ internal sealed class PartitionStorage(Journal journal, Snapshots snapshots, Chu
         while (true)
         {
             var state = create();
-            if (await RestoreAsync(key, state, cancellation) && await ReplayAsync(key, state, null, cancellation))
+            if (await RestoreAsync(key, state, cancellation) && await ReplayAsync(key, state, [], null, cancellation))
             {
                 return state;
             }
@@ -38,11 +39,13 @@ internal sealed class PartitionStorage(Journal journal, Snapshots snapshots, Chu
     /// <summary>
     /// Applies the events after the state's position. False if the journal does not go on from there.
     /// </summary>
-    /// <param name="filled">For a state that has tables: takes the slots that they lack.</param>
+    /// <param name="tables">Those that the state has already, which are swept as its points die.</param>
+    /// <param name="filled">Takes the slots that they lack.</param>
     public async Task<bool> ReplayAsync(
         PartitionKey key,
         PartitionState state,
-        List<int>? filled,
+        TableShard[] tables,
+        HashSet<int>? filled,
         CancellationToken cancellation
     )
     {
@@ -58,12 +61,11 @@ internal sealed class PartitionStorage(Journal journal, Snapshots snapshots, Chu
             foreach (var happened in events)
             {
                 state.Apply(happened, filled);
-            }
-
-            // Without tables, nothing holds the dead slots.
-            if (filled is null)
-            {
-                state.Points.Recycle(state.Points.TakeUnswept());
+                if (tables.Length == 0 || state.Points.IsSweepDue(isAtRest: false))
+                {
+                    Array.ForEach(tables, table => table.Sweep(state.Points));
+                    state.Points.Recycle(state.Points.TakeUnswept());
+                }
             }
         }
 

@@ -19,15 +19,14 @@ internal sealed class PartitionVerification(VerifyCollector collector, int index
 
     public RequestFilters Filters => collector.Filters;
 
-    /// <summary>
-    /// For its filters' fields to be indexed. Under heavy writes that could otherwise repeat for ever.
-    /// </summary>
-    public bool HasWaited { get; set; }
+    /// <summary>For work that begins, or begins again.</summary>
+    public void Reset() => answerBytes = 0;
 
     /// <summary>Turns a query's neighbours into hits, up to the limit on the size of an answer.</summary>
     /// <param name="verified">The distances that were computed to find them.</param>
-    public QueryHits Record(int query, PointTable points, Neighbours found, int verified)
+    public QueryHits Record(int query, PointView view, Neighbours found, int verified)
     {
+        var points = view.Points;
         var asked = Request.Queries[query];
         var sorted = found.ToSorted();
         var answer = new QueryHits { Verified = verified, Hits = { Capacity = sorted.Length } };
@@ -36,7 +35,7 @@ internal sealed class PartitionVerification(VerifyCollector collector, int index
         foreach (var (slot, distance) in sorted)
         {
             var hit = new WireHit { Id = points.Id(slot), Distance = distance };
-            if (asked.WithMetadata && points.Metadata(slot) is { } json)
+            if (asked.WithMetadata && view.Metadata(slot) is { } json)
             {
                 hit.Metadata = UnsafeByteOperations.UnsafeWrap(json);
             }
@@ -50,19 +49,14 @@ internal sealed class PartitionVerification(VerifyCollector collector, int index
             answerBytes += hit.SizeBytes;
             if (answerBytes > Limits.AnswerBytes)
             {
-                collector.Fail(Failure.AnswerTooLarge);
-                break;
+                throw Failure.AnswerTooLarge.ToException();
             }
         }
 
         return answer;
     }
 
-    public void Complete() => collector.CompleteOne();
+    public void Complete(Failure? failure) => collector.CompleteOne(failure);
 
-    public void Refuse()
-    {
-        collector.Fail(Failure.ReplicaNotReady);
-        collector.CompleteOne();
-    }
+    public void Refuse() => Complete(Failure.ReplicaNotReady);
 }

@@ -6,13 +6,30 @@ using LshCluster.Node.Wire;
 
 namespace LshCluster.Node.Replicas;
 
-/// <summary>Lists and counts the points of a view that pass a filter, in time that follows their number.</summary>
+/// <summary>Gets, lists and counts the points of a view, in time that follows their number.</summary>
 internal sealed class PointSelection(PointView view, MetadataIndex metadata)
 {
     private PointTable Points => view.Points;
 
     public ReadReply Count(CountPoints count) =>
         new() { Count = count.Filter.IsEmpty ? view.Count : Passing(count.Filter.Span).Count };
+
+    /// <param name="slots">Those of its ids that exist.</param>
+    public ReadReply Get(GetPoints get, int[] slots, PointParts? parts)
+    {
+        var reply = new ReadReply();
+        var edit = get.Edit?.ToEdit();
+        long sizeBytes = 0;
+        foreach (int slot in slots)
+        {
+            if ((sizeBytes += Add(reply, slot, edit, parts)) > Limits.AnswerBytes)
+            {
+                return new ReadReply { Failure = Failure.AnswerTooLarge };
+            }
+        }
+
+        return reply;
+    }
 
     public ReadReply Page(ListPoints list, PointParts? parts)
     {
@@ -27,36 +44,42 @@ internal sealed class PointSelection(PointView view, MetadataIndex metadata)
                 break;
             }
 
-            if (Refuse(edit, Points, slot) is { } failure)
-            {
-                return new ReadReply { Failure = failure };
-            }
-
-            reply.Points.Add(PartitionReads.ToStoredPoint(Points, slot, parts));
-            sizeBytes += reply.Points[^1].CalculateSize();
+            sizeBytes += Add(reply, slot, edit, parts);
         }
 
         return reply;
     }
 
-    /// <summary>Null if there is no edit, or the point can take it.</summary>
-    public static Failure? Refuse(MetadataEdit? edit, PointTable points, int slot) =>
-        edit is null || edit.Apply(points.Metadata(slot)) is not null
-            ? null
-            : Failure.Of(
-                Refusal.TooLarge,
-                $"point '{points.Id(slot)}': its metadata would pass the limit of {Limits.MetadataBytes >> 10} KiB "
-                    + $"or {Limits.Nesting} levels, so no point was changed"
-            );
+    // Returns the point's size in the reply. Throws if it could not take the edit.
+    private int Add(ReadReply reply, int slot, MetadataEdit? edit, PointParts? parts)
+    {
+        Turn.Check();
+        if (edit is not null || parts is { WithSizes: true })
+        {
+            byte[]? before = view.Metadata(slot);
+            byte[]? after = edit is null ? before : edit.Apply(before) ?? throw TooLarge(slot);
+            reply.MetadataBytes.Add(after?.Length ?? 0);
+            reply.GrowthBytes += SlotBytes.SizeOf(after) - SlotBytes.SizeOf(before);
+        }
+
+        reply.Points.Add(PartitionReads.ToStoredPoint(view, slot, parts));
+        return reply.Points[^1].CalculateSize();
+    }
+
+    private RefusalException TooLarge(int slot) =>
+        RefusalException.TooLarge(
+            $"point '{Points.Id(slot)}': its metadata would pass the limit of {Limits.MetadataBytes >> 10} KiB "
+                + $"or {Limits.Nesting} levels, so no point was changed"
+        );
 
     // Holds only so many at a time, as there may be many millions.
     private int[] First(ListPoints list, int count)
     {
         byte[] after = Encoding.UTF8.GetBytes(list.After);
-        var order = Comparer<int>.Create((a, b) => list.Compare(Points, a, Points.Utf8Id(b)));
-        var lastOnTop = new PriorityQueue<int, int>(Comparer<int>.Create((a, b) => order.Compare(b, a)));
+        var lastOnTop = new PriorityQueue<int, int>(Comparer<int>.Create((a, b) => list.Compare(Points, b, Points.Utf8Id(a))));
         foreach (int slot in Passing(list.Filter.Span))
         {
+            Turn.CheckAt(slot);
             if (list.HasAfter && list.Compare(Points, slot, after) < (list.Inclusive ? 0 : 1))
             {
                 continue;
@@ -72,9 +95,16 @@ internal sealed class PointSelection(PointView view, MetadataIndex metadata)
             }
         }
 
-        return [.. lastOnTop.UnorderedItems.Select(item => item.Element).Order(order)];
+        int[] first = new int[lastOnTop.Count];
+        for (int at = first.Length - 1; at >= 0; at--)
+        {
+            Turn.CheckAt(at);
+            first[at] = lastOnTop.Dequeue();
+        }
+
+        return first;
     }
 
     private IReadOnlyList<int> Passing(ReadOnlySpan<byte> filter) =>
-        filter.IsEmpty ? view.Slots() : metadata.Select(Filter.Parse(filter)).In(view);
+        filter.IsEmpty ? view.Slots() : metadata.Select(Filter.Parse(filter), view).In(view);
 }

@@ -15,7 +15,6 @@ namespace LshCluster.Node.Replicas;
 /// then serves. On any failure it stops, and the placement keeper starts a fresh one.
 /// </summary>
 /// <param name="writers">The shard region of the partition writers.</param>
-/// <param name="scans">Runs long reads off the actor's thread.</param>
 internal sealed partial class PointStore(
     IActorRef writers,
     PartitionStorage storage,
@@ -24,14 +23,13 @@ internal sealed partial class PointStore(
     LocalReplicas replicas,
     CatalogCache catalog,
     ClusterMap map,
-    TaskFactory scans,
     TimeProvider time,
     ILogger logger,
     CancellationToken stopping
 ) : UntypedActor, IWithTimers, IDisposable
 {
     private const int RetryLoadMs = 1_000;
-    private const int RetryOnFullCacheMs = 10_000;
+    private const int RetryWithoutRoomMs = 10_000;
     private const int RetireAfterMs = 600;
     private const int RestAfterMs = 1_000;
     private const int QueriedForMs = 3_000;
@@ -54,11 +52,11 @@ internal sealed partial class PointStore(
     private long activeMs;
     private int tickMs;
     private bool ready;
-    private bool isCacheFull;
+    private Exception? loadFailure;
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    private DiskValues? Disk => loaded?.State.Points.Store as DiskValues;
+    private DiskStorage? Disk => loaded?.State.Points.Storage as DiskStorage;
 
     private long DiskBytes => Disk is null ? 0 : loaded!.State.Points.ContentBytes;
 
@@ -72,7 +70,7 @@ internal sealed partial class PointStore(
                 Verify(verification);
                 break;
             case ReadRequest read when ready:
-                reads.Answer(read, Sender, loaded!.State.Points, loaded.Indexes.Metadata, loaded.Indexes.Tree);
+                reads.Answer(read, Sender, loaded!.State.Points, loaded.Indexes, loaded.Work);
                 break;
             case ReadRequest:
                 Sender.Tell(new ReadReply { Failure = Failure.ReplicaNotReady });
@@ -128,6 +126,16 @@ internal sealed partial class PointStore(
         }
     }
 
+    protected override void PreRestart(Exception reason, object message)
+    {
+        if (collection is not null)
+        {
+            logger.WorkFailed($"Partition {key.Partition}", collection.Name, Log.CauseOf(reason));
+        }
+
+        base.PreRestart(reason, message);
+    }
+
     protected override void PostRestart(Exception reason) => Context.Stop(Self);
 
     protected override void PostStop()
@@ -172,33 +180,36 @@ internal sealed partial class PointStore(
 
     private void OnLoadEnded(Task<LoadedReplica> load)
     {
-        var failure = load.Exception?.InnerException;
-        isCacheFull = failure is CacheFullException;
-        if (failure is InvalidDataException or CacheFullException)
+        var failure = load.Exception?.GetBaseException();
+        loadFailure = failure;
+        if (failure is InvalidDataException or CacheFullException or OutOfMemoryException)
         {
             if (fault.Length == 0)
             {
-                logger.ReplicaFaulted(collection!.Name, key.Partition, failure.Message);
+                logger.ReplicaFaulted(collection!.Name, key.Partition, Log.CauseOf(failure));
             }
 
             fault =
-                $"Partition {key.Partition} of '{collection!.Name}' cannot be loaded: {failure.Message}. "
-                + (
-                    isCacheFull
-                        ? "The disk of the node's cache is full. Free some space, or give the node a larger --cache."
-                        : "A backup of the database would bring it back whole; dropping the collection also ends this."
-                );
+                $"Partition {key.Partition} of '{collection!.Name}' cannot be loaded: {Log.CauseOf(failure)}."
+                + failure switch
+                {
+                    CacheFullException => " The disk of the node's cache is full. Free some space, or give the node a larger --cache.",
+                    InvalidDataException => " A backup of the database would bring it back whole; dropping the collection also ends this.",
+                    _ => "",
+                };
         }
         else if (!load.IsCanceled && (failure is null || !DatabaseFailure.IsOutage(failure)))
         {
             // Any other failure is thrown here, and stops the store.
             var replica = load.GetAwaiter().GetResult();
             var state = replica.State;
-            var indexes = new ReplicaIndexes(state.Points, Context.Parent, Self, time, Review);
+            var work = new ReplicaWork(collection!.Name, replicas, time, logger, stopped.Token);
+            var indexes = new ReplicaIndexes(state.Points, Context.Parent, Self, work, replicas.RoomToIndex, time, Review);
             indexes.Adopt(replica);
             loaded = new Loaded(
                 state,
                 indexes,
+                work,
                 new JournalFollower(key, state, indexes, Self, OnApplied, writers, storage, time, stopping),
                 new Compaction(key, state, Self, storage, catalog, map, time, logger, stopping),
                 new CacheUpkeep(
@@ -217,7 +228,7 @@ internal sealed partial class PointStore(
             fault = "";
         }
 
-        loadAtMs = loaded is null ? time.NowMs() + (isCacheFull ? RetryOnFullCacheMs : RetryLoadMs) : null;
+        loadAtMs = loaded is null ? time.NowMs() + (failure is CacheFullException or OutOfMemoryException ? RetryWithoutRoomMs : RetryLoadMs) : null;
         Review();
     }
 
@@ -268,7 +279,10 @@ internal sealed partial class PointStore(
         if (ready)
         {
             bool isAtRest = time.NowMs() - changedMs > RestAfterMs;
-            loaded!.Compaction.StartIfDue(isAtRest ? Compaction.GrowthAtRest : Compaction.GrowthUnderWrites);
+
+            // Writes that wait for memory must not have to wait for a pause as well.
+            loaded!.Indexes.GiveBack(isAtRest || (loaded.State.Points.IsReleasing && replicas.IsNearlyFull));
+            loaded.Compaction.StartIfDue(isAtRest ? Compaction.GrowthAtRest : Compaction.GrowthUnderWrites);
             loaded.Cache.Review(current);
             if (loaded.Compaction.Running.IsCompleted)
             {
@@ -310,13 +324,16 @@ internal sealed partial class PointStore(
             MemoryBytes = loaded is null ? 0 : loaded.State.Points.MemoryBytes + loaded.Indexes.SizeBytes,
             Lag = loaded?.Follower.Lag ?? 0,
             HasTree = loaded?.Indexes.Tree is not null,
-            InvertedBehind = loaded?.Indexes.Inverted.IsBehind == true,
+            InvertedBehind = loaded?.Indexes.Inverted.IsBehind == true || loaded?.Indexes.Tree?.IsBehind == true,
             TreeKind = (int)(loaded?.Indexes.Tree?.Kind ?? default),
             Queried = time.NowMs() - queriedMs < QueriedForMs,
             Fault = fault,
             OnDisk = Disk is not null,
             DiskBytes = DiskBytes,
-            CacheFull = isCacheFull || Disk?.Failure is not null,
+            OutOfMemory = loadFailure is OutOfMemoryException,
+            SpareBytes = loaded?.State.Points.Store.SpareBytes ?? 0,
+            Releasing = loaded is not null && (loaded.Indexes.IsSweeping || loaded.State.Points.IsReleasing),
+            CacheFull = loadFailure is CacheFullException || Disk?.Failure is not null,
         };
         var before = replicas.Find(key);
         replicas.Publish(
@@ -337,7 +354,7 @@ internal sealed partial class PointStore(
     private void SetTick(ReplicaReport report)
     {
         bool isIdle =
-            report is { Ready: true, Retiring: false, Queried: false } && time.NowMs() - activeMs > IdleAfterMs;
+            report is { Ready: true, Retiring: false, Queried: false, Releasing: false } && time.NowMs() - activeMs > IdleAfterMs;
         int wantedMs = isIdle ? IdleTickMs : BusyTickMs;
         if (tickMs != wantedMs)
         {
@@ -363,6 +380,7 @@ internal sealed partial class PointStore(
     private sealed record Loaded(
         PartitionState State,
         ReplicaIndexes Indexes,
+        ReplicaWork Work,
         JournalFollower Follower,
         Compaction Compaction,
         CacheUpkeep Cache

@@ -32,8 +32,13 @@ internal sealed class ProbeCollector(ProbeRequest request, IActorRef replyTo, IM
         remaining++;
     }
 
-    public void CompleteOne()
+    public void CompleteOne(Failure? failure)
     {
+        if (failure is not null)
+        {
+            reply.Failure = failure;
+        }
+
         if (Interlocked.Decrement(ref remaining) == 0)
         {
             int mostCandidates = SumCounts();

@@ -59,7 +59,11 @@ internal sealed class QueryDispatcher(LocalReplicas replicas, ClusterMap map, IM
 
     public void Forward(ReadRequest request, IActorRef replyTo)
     {
-        if (Serving(request.Partition) is { } replica)
+        if (request.HasAbandon)
+        {
+            replicas.Abandoned.Add(request.Abandon);
+        }
+        else if (Serving(request.Partition) is { } replica)
         {
             replica.Store.Tell(request, replyTo);
         }

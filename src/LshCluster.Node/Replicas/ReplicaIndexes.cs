@@ -15,25 +15,28 @@ namespace LshCluster.Node.Replicas;
 /// The generations of tables and the exact indexes of one replica, kept in step with its points. For the store's own
 /// thread.
 /// </summary>
-/// <param name="built">Called when an index has begun to serve.</param>
+/// <param name="roomBytes">The memory that indexes of metadata may still take.</param>
+/// <param name="built">Called when an index has begun to serve, or there is memory to give back.</param>
 internal sealed class ReplicaIndexes(
     PointTable points,
     IActorRef shard,
     IActorRef store,
+    ReplicaWork work,
+    Func<long> roomBytes,
     TimeProvider time,
     Action built
 )
 {
     // Gateways learn of a new generation a moment apart.
     private const int GraceMs = 3_000;
-    private const int LeastSweep = 256;
 
     private readonly Dictionary<int, TableSet> sets = [];
 
-    // Not null while a tree is being built: the slots that it will lack.
-    private List<int>? treeBacklog;
+    // The tree that takes the changes, which is the one that serves unless it is still being built.
+    private SpatialIndex? newestTree;
     private Task treeBuilt = Task.CompletedTask;
     private bool sweeping;
+    private bool isPacking;
 
     /// <summary>
     /// The KD-tree, oct-tree or Voronoi diagram. After a reindex the old one serves until the new is built.
@@ -43,13 +46,13 @@ internal sealed class ReplicaIndexes(
     public InvertedUpkeep Inverted { get; } = new(points, store, built);
 
     /// <summary>Keeps itself current, as filters use it.</summary>
-    public MetadataIndex Metadata { get; } = new(points);
+    public MetadataIndex Metadata { get; } = new(points, roomBytes);
 
     /// <summary>The tables of each generation that can be queried.</summary>
     public ImmutableDictionary<int, IActorRef[]> Tables { get; private set; } = [];
 
     public long SizeBytes =>
-        sets.Values.Sum(set => set.SizeBytes) + Metadata.SizeBytes + (Inverted.Index?.SizeBytes ?? 0);
+        sets.Values.Sum(set => set.SizeBytes) + Metadata.SizeBytes + (Inverted.Index?.SizeBytes ?? 0) + (Tree?.SizeBytes ?? 0);
 
     /// <summary>Ends when every point so far can be found through every index that serves.</summary>
     public Task Idle => Task.WhenAll(sets.Values.Where(set => set.IsAwaited).Select(set => set.Idle));
@@ -103,7 +106,7 @@ internal sealed class ReplicaIndexes(
         }
         else if (collection.Active is not null || !collection.IsHashed)
         {
-            Tree = null;
+            Tree = newestTree = null;
         }
     }
 
@@ -114,8 +117,7 @@ internal sealed class ReplicaIndexes(
     {
         if (slots.Length > 0)
         {
-            Tree?.Add(slots);
-            treeBacklog?.AddRange(slots);
+            ChangeTree((tree, view) => tree.Add(view));
             Inverted.UpdateIfDue();
             foreach (var set in sets.Values)
             {
@@ -123,7 +125,27 @@ internal sealed class ReplicaIndexes(
             }
         }
 
-        SweepIfDue();
+        GiveBack(isAtRest: false);
+    }
+
+    /// <summary>Takes the next step of giving back the memory of dead points.</summary>
+    public void GiveBack(bool isAtRest)
+    {
+        if (!sweeping && points.IsSweepDue(isAtRest))
+        {
+            Sweep();
+        }
+
+        // Other messages come between the steps.
+        if (!isPacking && points.GiveBack(isAtRest))
+        {
+            isPacking = true;
+            ActorCallback.OnSuccess(Task.CompletedTask, store, () =>
+            {
+                isPacking = false;
+                built();
+            });
+        }
     }
 
     /// <summary>Takes over a checkpoint's tables. Call it before all else.</summary>
@@ -156,7 +178,7 @@ internal sealed class ReplicaIndexes(
     // Writes do not wait for the long first build. So the set serves only once it has also caught up with those.
     private void Build(Generation generation, TableShard[] shards, int[] lacking)
     {
-        var set = sets[generation.Number] = new TableSet(generation, shards, points, Metadata, shard, store);
+        var set = sets[generation.Number] = new TableSet(generation, shards, points, Metadata, work, shard, store);
         set.Add(lacking);
         ActorCallback.OnSuccess(set.Idle, store, () =>
         {
@@ -175,35 +197,46 @@ internal sealed class ReplicaIndexes(
 
     private void BuildTree(IndexKind kind)
     {
-        if (Tree?.Kind == kind || treeBacklog is not null)
+        if (newestTree?.Kind == kind)
         {
             return;
         }
 
-        var tree = new SpatialIndex(points, kind);
-        int[] slots = LiveSlots();
-        treeBacklog = [];
-        treeBuilt = Task.Run(() => tree.Add(slots));
+        var started = newestTree = new SpatialIndex(points, kind);
+        ChangeTree((tree, view) => tree.Add(view));
         ActorCallback.OnSuccess(treeBuilt, store, () =>
         {
-            tree.Add([.. treeBacklog]);
-            Tree = tree;
-            treeBacklog = null;
+            Tree = newestTree == started ? started : Tree;
             built();
         });
     }
 
-    // A slot is filled again only when no index holds it any more.
-    private void SweepIfDue()
+    private void ChangeTree(Action<SpatialIndex, PointView> change)
     {
-        if (sweeping || treeBacklog is not null || points.UnsweptCount < Math.Max(LeastSweep, points.Count / 8))
+        if (newestTree is not { } tree)
         {
             return;
         }
 
+        var before = treeBuilt;
+        var view = points.OpenView(keepsMetadata: false);
+        treeBuilt = Task.Run(async () =>
+        {
+            using (view)
+            {
+                await before;
+                change(tree, view);
+            }
+        });
+        ActorCallback.OnSuccess(treeBuilt, store, built);
+    }
+
+    // A slot is filled again only when no index holds it any more.
+    private void Sweep()
+    {
         sweeping = true;
         var dead = points.TakeUnswept();
-        Tree?.Sweep();
+        ChangeTree((tree, view) => tree.Sweep(view));
         foreach (var set in sets.Values)
         {
             set.Sweep();
@@ -213,7 +246,12 @@ internal sealed class ReplicaIndexes(
         {
             sweeping = false;
             points.Recycle(dead);
-            SweepIfDue();
+            if (dead.Count > points.Count / 2)
+            {
+                Metadata.Clear();
+            }
+
+            built();
         });
     }
 }

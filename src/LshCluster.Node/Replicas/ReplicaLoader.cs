@@ -1,5 +1,4 @@
 using LshCluster.Client;
-using LshCluster.Core.Points;
 using LshCluster.Node.Cache;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Runtime;
@@ -34,9 +33,14 @@ internal sealed class ReplicaLoader(PartitionStorage storage, LocalReplicas repl
             loaded = new LoadedReplica(await RebuildAsync(key, collection, cancellation), null, [], []);
         }
 
+        while (loaded.State.Points.GiveBack(isAtRest: true))
+        {
+            cancellation.ThrowIfCancellationRequested();
+        }
+
         // From here on writes are refused at the gateway, and one that was acknowledged has to be kept.
-        var disk = loaded.State.Points.Store as DiskValues;
-        disk?.MostUnwrittenBytes = long.MaxValue;
+        var disk = loaded.State.Points.Storage as DiskStorage;
+        disk?.KeepAllWrites();
         await folder.DeleteAllButAsync([.. CheckpointFiles.NamesOf(loaded.Checkpoint), .. disk?.Files ?? []]);
         return loaded;
     }
@@ -58,7 +62,7 @@ internal sealed class ReplicaLoader(PartitionStorage storage, LocalReplicas repl
         {
             // The database may be on the same disk.
             await folder.DeleteAllButAsync([]);
-            replicas.Retired.Add(state!.Points.Store, Task.CompletedTask);
+            replicas.Retired.Add(state!.Points.Storage, Task.CompletedTask);
             throw;
         }
     }
@@ -66,14 +70,9 @@ internal sealed class ReplicaLoader(PartitionStorage storage, LocalReplicas repl
     private PartitionState NewState(PartitionKey key, Collection collection)
     {
         var space = collection.Settings.Space;
-        ValueStore values =
-            collection.Settings.Storage == StorageKind.Disk
-                ? new DiskValues(space, replicas.Cache.Of(key))
-                {
-                    MostUnwrittenBytes = replicas.BudgetBytes / 2 / collection.Partitions,
-                }
-                : new MemoryValues(space);
-        return new PartitionState(space, values);
+        long mostUnwrittenBytes = replicas.BudgetBytes / 2 / collection.Partitions;
+        bool isOnDisk = collection.Settings.Storage == StorageKind.Disk;
+        return new PartitionState(space, isOnDisk ? DiskStorage.In(replicas.Cache.Of(key), space, mostUnwrittenBytes) : null);
     }
 
     private async Task<LoadedReplica?> ResumeAsync(
@@ -107,7 +106,7 @@ internal sealed class ReplicaLoader(PartitionStorage storage, LocalReplicas repl
         }
 
         var state = NewState(key, collection);
-        List<int> filled = [];
+        HashSet<int> filled = [];
         if (continuity == Continuity.Continues)
         {
             var tables = await OrRebuildAsync(() => files.RestoreAsync(head, collection, state, cancellation));
@@ -116,7 +115,7 @@ internal sealed class ReplicaLoader(PartitionStorage storage, LocalReplicas repl
                 return null;
             }
 
-            if (await storage.ReplayAsync(key, state, filled, cancellation))
+            if (await storage.ReplayAsync(key, state, [.. tables.SelectMany(set => set.Shards)], filled, cancellation))
             {
                 logger.ResumedFromCache(collection.Name, key.Partition, state.Sequence - head.Sequence);
                 return new LoadedReplica(state, head, tables, [.. filled.Where(state.Points.IsLive)]);

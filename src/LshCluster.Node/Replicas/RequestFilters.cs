@@ -1,4 +1,3 @@
-using Akka.Actor;
 using Google.Protobuf;
 using LshCluster.Core.Filters;
 using LshCluster.Core.Points;
@@ -10,35 +9,52 @@ namespace LshCluster.Node.Replicas;
 internal sealed class RequestFilters
 {
     private readonly Filter?[] byQuery;
-    private readonly Filter[] distinct;
+    private readonly Dictionary<MetadataIndex, Task<SlotSet?[]>> selected = [];
+    private readonly Task<SlotSet?[]>? unfiltered;
 
     public RequestFilters(IEnumerable<Restriction?> restrictions)
     {
         Dictionary<ByteString, Filter> parsed = [];
         byQuery = [.. restrictions.Select(restriction => Parse(restriction?.Filter, parsed))];
-        distinct = [.. parsed.Values];
+        unfiltered = parsed.Count == 0 ? Task.FromResult(new SlotSet?[byQuery.Length]) : null;
     }
 
     public static string? ExcludedId(Restriction? restriction) =>
         restriction is { HasExcludeId: true } ? restriction.ExcludeId : null;
 
-    /// <summary>The slots that pass a query's filter now; null if it has none.</summary>
-    public SlotSet? Passing(int query, MetadataIndex metadata) =>
-        byQuery[query] is { } filter ? metadata.Select(filter) : null;
+    /// <summary>The slots of a view that pass a query's filter; null if it has none.</summary>
+    public SlotSet? Passing(int query, MetadataIndex metadata, PointView view) =>
+        byQuery[query] is { } filter ? metadata.Select(filter, view) : null;
 
-    /// <summary>False if a field must be indexed first, which is too long a job for an actor's thread.</summary>
-    public bool ArePrepared(MetadataIndex metadata) => Array.TrueForAll(distinct, metadata.IsPrepared);
+    /// <summary>
+    /// The same for each query as the points are now, worked out once for all of a replica's tables. If that is quick,
+    /// the task is done on return.
+    /// </summary>
+    public Task<SlotSet?[]> PassingAsync(MetadataIndex metadata, ReplicaWork work, long ticket)
+    {
+        if (unfiltered is not null)
+        {
+            return unfiltered;
+        }
 
-    /// <summary>Indexes the fields on a thread of its own, and then sends the message that had to wait.</summary>
-    public void Prepare(MetadataIndex metadata, IActorRef recipient, object message) =>
-        Task
-            .Factory.StartNew(
-                () => Array.ForEach(distinct, metadata.Prepare),
-                CancellationToken.None,
-                TaskCreationOptions.LongRunning,
-                TaskScheduler.Default
-            )
-            .ContinueWith(_ => recipient.Tell(message, ActorRefs.NoSender), TaskScheduler.Default);
+        var done = new TaskCompletionSource<SlotSet?[]>();
+        lock (selected)
+        {
+            if (!selected.TryAdd(metadata, done.Task))
+            {
+                return selected[metadata];
+            }
+        }
+
+        SlotSet?[] passing = [];
+        work.Run(
+            ticket,
+            mayBeBrief: true,
+            () => passing = Array.ConvertAll(byQuery, filter => filter is null ? null : metadata.Select(filter)),
+            failure => _ = failure is null ? done.TrySetResult(passing) : done.TrySetException(failure.ToException())
+        );
+        return done.Task;
+    }
 
     private static Filter? Parse(ByteString? json, Dictionary<ByteString, Filter> parsed) =>
         json is null or { IsEmpty: true } ? null

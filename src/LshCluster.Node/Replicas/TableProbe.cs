@@ -36,11 +36,6 @@ internal sealed class TableProbe(ProbeCollector collector, int partition, int ta
 
     public RequestFilters Filters => collector.Filters;
 
-    /// <summary>
-    /// For its filters' fields to be indexed. Under heavy writes that could otherwise repeat for ever.
-    /// </summary>
-    public bool HasWaited { get; set; }
-
     public ReadOnlySpan<Candidate> CandidatesOf(int query) => found.AsSpan(Counts[query].First, Counts[query].Count);
 
     public void Record(int query, ReadOnlySpan<Candidate> candidates, int rejected, int entries, int passing)
@@ -62,7 +57,7 @@ internal sealed class TableProbe(ProbeCollector collector, int partition, int ta
     public void RecordSkipped(int query, int passing) =>
         Counts[query] = new ProbeCounts(0, 0, 0, 0, passing, Skipped: true);
 
-    public void Complete() => collector.CompleteOne();
+    public void Complete(Failure? failure = null) => collector.CompleteOne(failure);
 
     public void ReturnBuffer() => ArrayPool<Candidate>.Shared.Return(found);
 }

@@ -28,6 +28,7 @@ internal sealed class TableSet
         TableShard[] shards,
         PointTable points,
         MetadataIndex metadata,
+        ReplicaWork work,
         IActorRef shard,
         IActorRef store
     )
@@ -49,6 +50,7 @@ internal sealed class TableSet
                         shards[table],
                         points,
                         metadata,
+                        work,
                         store
                     )),
             ];

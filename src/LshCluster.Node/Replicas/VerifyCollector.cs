@@ -16,10 +16,13 @@ internal sealed class VerifyCollector(VerifyRequest request, IActorRef replyTo, 
     /// <summary>By the partition's place in the request, then by query.</summary>
     public QueryHits[][] Answers { get; } = new QueryHits[request.Partitions.Count][];
 
-    public void Fail(Failure cause) => failure = cause;
-
-    public void CompleteOne()
+    public void CompleteOne(Failure? cause)
     {
+        if (cause is not null)
+        {
+            failure = cause;
+        }
+
         if (Interlocked.Decrement(ref remaining) > 0)
         {
             return;

@@ -5,6 +5,13 @@ namespace LshCluster.Node.Runtime;
 /// <summary>Everything that a node says to its operator.</summary>
 internal static partial class Log
 {
+    /// <summary>What to say of a failure. The runtime's own words for a lack of memory name no remedy.</summary>
+    public static string CauseOf(Exception failure) =>
+        failure.GetBaseException() is OutOfMemoryException
+            ? $"the node ran out of memory, of which it may use {GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 1e6:N0} MB. "
+                + "Give it more, or lower --memory; drop a collection, or reindex one with the setting storage: disk"
+            : failure.GetBaseException().Message;
+
     [LoggerMessage(LogLevel.Warning, "Waiting for the database: {Cause}")]
     public static partial void WaitingForDatabase(this ILogger logger, string cause);
 
@@ -48,6 +55,9 @@ internal static partial class Log
 
     [LoggerMessage(LogLevel.Error, "Partition {Partition} of {Collection} cannot be loaded: {Cause}")]
     public static partial void ReplicaFaulted(this ILogger logger, string collection, int partition, string cause);
+
+    [LoggerMessage(LogLevel.Error, "{Work} of {Collection} failed: {Cause}")]
+    public static partial void WorkFailed(this ILogger logger, string work, string collection, string cause);
 
     [LoggerMessage(LogLevel.Warning, "{Work} failed and will be tried again: {Cause}")]
     public static partial void WillRetry(this ILogger logger, string work, string cause);

@@ -19,4 +19,8 @@ internal interface IMessenger
     /// <summary>Sends and waits for one reply; null if none comes in time.</summary>
     Task<T?> AskAsync<T>(IActorRef recipient, IWireMessage message, TimeSpan timeout, CancellationToken cancellation)
         where T : class;
+
+    /// <summary>Tells a node to stop its work on the request with this ticket.</summary>
+    void Abandon(Address node, long ticket) =>
+        Send(At(node, ActorNames.QueryInbox), new ReadRequest { Partition = new(), Abandon = ticket });
 }

@@ -1,7 +1,7 @@
 using Akka.Actor;
 using Google.Protobuf;
 using LshCluster.Client;
-using LshCluster.Core;
+using LshCluster.Core.Filters;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Membership;
 using LshCluster.Node.Runtime;
@@ -24,8 +24,11 @@ internal sealed class Writes(
 {
     private const int PieceBytes = 2 << 20;
 
-    // As many as the largest request has. A write by filter can have more than the writers would queue.
-    private const int PiecesAtOnce = Limits.RequestBytes / PieceBytes;
+    // A replica takes as long over a point whose metadata it reads, and over each test of a filter, as over this many
+    // bytes of JSON. The tests count only up to a bound, since every piece journals the filter again.
+    private const int PointWorkBytes = 200;
+    private const int TestWorkBytes = 16;
+    private const int MostTestsCounted = 256;
 
     private const int GiveUpMs = 30_000;
 
@@ -45,7 +48,7 @@ internal sealed class Writes(
 
         // Pieces are applied in any order, so only the last point of an id is sent.
         var last = Enumerable.Reverse(packed).DistinctBy(point => point.Id).Reverse().ToList();
-        memory.CheckWriteFits(collection, last);
+        using var room = await memory.AdmitAsync(collection, last, cancellation);
         await SendAllAsync(
             collection,
             Cut(
@@ -60,49 +63,35 @@ internal sealed class Writes(
         return points.Count;
     }
 
-    /// <param name="condition">A filter that a point must still pass; or empty.</param>
-    public Task<int> DeleteAsync(
-        Collection collection,
-        IReadOnlyList<string> ids,
-        ByteString condition,
-        CancellationToken cancellation
-    )
+    public Task<int> DeleteAsync(Collection collection, IReadOnlyList<string> ids, CancellationToken cancellation)
     {
         PointChecks.CheckIds(ids);
         var writes = Cut(collection, ids, id => id, SizeOfId, (change, id) => change.Deletes.Add(id));
-        writes.ForEach(write => write.Change.Condition = condition);
         return SendAllAsync(collection, writes, cancellation);
     }
 
-    /// <param name="ids">Checked, and without repeats.</param>
-    /// <param name="condition">As for <see cref="DeleteAsync"/>.</param>
-    public Task<int> EditAsync(
+    /// <param name="condition">A filter that a point must still pass; or empty.</param>
+    public Task<int> DeleteAsync(
         Collection collection,
-        IReadOnlyList<string> ids,
+        SelectedPoints selected,
+        ByteString condition,
+        CancellationToken cancellation
+    ) => SendInTurnAsync(collection, selected, null, condition, cancellation);
+
+    /// <inheritdoc cref="DeleteAsync(Collection, SelectedPoints, ByteString, CancellationToken)"/>
+    public async Task<int> EditAsync(
+        Collection collection,
+        SelectedPoints selected,
         StoredEdit edit,
         ByteString condition,
         CancellationToken cancellation
     )
     {
-        memory.CheckGrowthFits(collection, (long)ids.Count * edit.Set.Length);
-
-        // Each point is stored and hashed again, which is what the size of a piece has to bound.
-        int pointBytes = collection.Settings.Space.FixedSizeBytes + edit.Set.Length;
-        var writes = Cut(
-            collection,
-            ids,
-            id => id,
-            id => SizeOfId(id) + pointBytes,
-            (change, id) => change.Edited.Add(id)
-        );
-        foreach (var write in writes)
-        {
-            write.Change.Edit = edit;
-            write.Change.Condition = condition;
-        }
-
-        return SendAllAsync(collection, writes, cancellation);
+        using var room = await memory.AdmitAsync(collection, selected, cancellation);
+        return await SendInTurnAsync(collection, selected, edit, condition, cancellation);
     }
+
+    private static TimeSpan AttemptWait(long sizeBytes) => TimeSpan.FromSeconds(1 + (sizeBytes / SlowBytesPerSecond));
 
     private static int SizeOfId(string id) => (3 * id.Length) + 4;
 
@@ -144,18 +133,44 @@ internal sealed class Writes(
     private async Task<int> SendAllAsync(Collection collection, List<Write> writes, CancellationToken cancellation)
     {
         using var span = Tracing.Start("write");
-        var attemptWait = TimeSpan.FromSeconds(
-            1 + (writes.Sum(write => (long)write.CalculateSize()) / SlowBytesPerSecond)
-        );
-        int changed = 0;
-        foreach (var some in writes.Chunk(PiecesAtOnce + collection.Partitions))
-        {
-            changed += (
-                await Task.WhenAll(some.Select(write => SendAsync(collection, write, attemptWait, cancellation)))
-            ).Sum();
-        }
+        var attemptWait = AttemptWait(writes.Sum(write => (long)write.CalculateSize()));
+        return (await Task.WhenAll(writes.Select(write => SendAsync(collection, write, attemptWait, cancellation)))).Sum();
+    }
 
-        return changed;
+    // These pieces are short in the journal and long to apply. So they are cut by that work, and each partition gets one
+    // at a time, between which it takes other writes and answers queries.
+    private async Task<int> SendInTurnAsync(
+        Collection collection,
+        SelectedPoints selected,
+        StoredEdit? edit,
+        ByteString condition,
+        CancellationToken cancellation
+    )
+    {
+        using var span = Tracing.Start("write");
+        int tests = condition.IsEmpty ? 0 : Math.Min(MostTestsCounted, Filter.Parse(condition.Span).Tests);
+        var writes = Cut(
+            collection,
+            selected.Points,
+            point => point.Id,
+            point => SizeOfId(point.Id) + PointWorkBytes + (tests * TestWorkBytes) + point.MetadataBytes,
+            (change, point) => (edit is null ? change.Deletes : change.Edited).Add(point.Id)
+        );
+        return (await Task.WhenAll(writes.GroupBy(write => write.Partition.Partition).Select(SendEachAsync))).Sum();
+
+        async Task<int> SendEachAsync(IEnumerable<Write> ofPartition)
+        {
+            int changed = 0;
+            foreach (var write in ofPartition)
+            {
+                write.Change.Edit = edit;
+                write.Change.Condition = condition;
+                await (edit is null ? Task.CompletedTask : memory.WaitForReleaseAsync(collection, cancellation));
+                changed += await SendAsync(collection, write, AttemptWait(PieceBytes), cancellation);
+            }
+
+            return changed;
+        }
     }
 
     // Each attempt carries the same write id, so the replicas apply it once however often it is journaled.

@@ -129,15 +129,18 @@ internal static class SpatialSection
         void Build()
         {
             index = new SpatialIndex(table, kind);
-            index.Add(slots);
+            using var view = table.OpenView();
+            index.Add(view);
         }
 
         void Search(int k)
         {
+            using var view = table.OpenView();
+            var search = index.SearchOf(view);
             for (int at = 0; at < queries.Length; at += table.Space.Dim)
             {
                 var found = new Neighbours(table, k);
-                index.Search(MemoryMarshal.AsBytes(queries.AsSpan(at, table.Space.Dim)), null, found);
+                search.Search(MemoryMarshal.AsBytes(queries.AsSpan(at, table.Space.Dim)), null, found);
                 found.ToSorted();
             }
         }

@@ -116,6 +116,10 @@ public class FilterTests
             {
                 points.Put($"{random.Next(1600)}", new byte[4], Encoding.UTF8.GetBytes(RandomObject(1)));
                 points.Remove($"{random.Next(6000)}");
+                if (points.TryFind($"{random.Next(1600)}", out int edited))
+                {
+                    points.Edit(edited, Encoding.UTF8.GetBytes(RandomObject(1)));
+                }
             }
 
             points.Recycle(points.TakeUnswept());
@@ -176,15 +180,38 @@ public class FilterTests
     {
         var points = TableOf([.. Enumerable.Range(0, 10_000).Select(row => $"{{\"tenant\":\"tenant-{row % 100}\"}}")]);
         var index = new MetadataIndex(points);
-        Assert.False(index.IsPrepared(Parse("{'tenant':'tenant-1'}")));
+        Assert.False(Turn.TryBriefly(() => index.Select(Parse("{'tenant':'tenant-1'}"))));
         Assert.Equal(0, index.SizeBytes);
 
-        index.Prepare(Parse("{'tenant':'tenant-1'}"));
+        index.Select(Parse("{'tenant':'tenant-1'}"));
         Assert.InRange(index.SizeBytes, 4 * points.Count, 8 * points.Count);
 
         // Damage that any further reading of the JSON would trip over.
         Assert.All(Enumerable.Range(0, points.Count), slot => Array.Clear(points.Metadata(slot)!));
         Assert.Equal(100, index.Select(Parse("{'tenant':'tenant-2'}")).Count);
+    }
+
+    [Fact]
+    public void A_view_is_filtered_by_the_metadata_that_it_had_when_it_was_opened()
+    {
+        var points = TableOf("{\"a\":1}", "{\"a\":2}");
+        var index = new MetadataIndex(points);
+        using var view = points.OpenView();
+        points.Edit(0, "{\"a\":2}"u8);
+        points.Edit(1, "{\"a\":1}"u8);
+
+        Assert.Equal([0], index.Select(Parse("{'a':1}"), view).In(view));
+        Assert.Equal([1], index.Select(Parse("{'a':1}")).In(view));
+    }
+
+    [Fact]
+    public void A_field_whose_index_does_not_fit_is_filtered_without_one()
+    {
+        var points = TableOf([.. Enumerable.Range(0, 1_000).Select(row => $"{{\"text\":\"{row:D1000}\"}}")]);
+        var index = new MetadataIndex(points, roomBytes: () => 100_000);
+
+        Assert.Equal(1, index.Select(Parse("{'text':{'$contains':'0999'}}")).Count);
+        Assert.InRange(index.SizeBytes, 0, 1_000);
     }
 
     // Once by the indexes, and once as a point that came after they were made.

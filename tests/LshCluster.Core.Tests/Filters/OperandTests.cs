@@ -34,7 +34,7 @@ public class OperandTests
         int slot = points.Put("17", new byte[4], Json(metadata));
         var parsed = Filter.Parse(Json(filter));
         var index = new MetadataIndex(points);
-        index.Prepare(parsed);
+        index.Select(parsed);
 
         Assert.Equal((passes, passes), (parsed.Passes(points, slot), index.Select(parsed).Contains(slot)));
         Assert.NotNull(parsed.NewOperator);

@@ -38,15 +38,21 @@ public class PointTableTests
                     Assert.DoesNotContain(points.Put(id, packed, metadata), sweeping);
                     model[id] = Describe(id, packed, points.Space.Prepare(packed), metadata);
                     break;
+                case < 70 when points.TryFind(id, out int edited):
+                    byte[] json = Encoding.UTF8.GetBytes(step % 3 == 0 ? "" : $"{{\"edit\":{step}}}");
+                    model[id] = Describe(id, points.Packed(edited), points.Value(edited), json);
+                    points.Edit(edited, json);
+                    break;
                 case < 90:
                     Assert.Equal(model.Remove(id), points.Remove(id));
                     break;
                 case < 95:
                     points.Recycle(sweeping);
                     sweeping = points.TakeUnswept();
+                    points.GiveBack(isAtRest: true);
                     break;
                 case 95 when move is null:
-                    move = new ValueMove(points, new MemoryValues(points.Space));
+                    move = new ValueMove(points, PointStorage.InMemory(points.Space));
                     move.Copy(CancellationToken.None);
                     break;
                 case 95:
@@ -59,7 +65,7 @@ public class PointTableTests
                 default:
                     foreach (var (view, seen) in views)
                     {
-                        Assert.Equal(seen, view.Slots().Select(slot => Describe(points, slot)).Order());
+                        Assert.Equal(seen, view.Slots().Select(slot => Describe(view, slot)).Order());
                     }
 
                     views
@@ -90,7 +96,7 @@ public class PointTableTests
         );
         Assert.InRange(points.SlotCount, 100, 1000);
         Assert.All(model.Keys, id => Assert.True(points.Remove(id)));
-        Assert.Equal(0, points.MemoryBytes);
+        Assert.Equal(0, points.ContentBytes);
     }
 
     [Fact]
@@ -149,14 +155,14 @@ public class PointTableTests
 
         Write(points, 5_000);
         using var view = points.OpenView();
-        var sizes = (points.Count, points.PayloadBytes, points.MemoryBytes);
-        var save = points.CaptureIds(view) + points.Store.Capture(view);
+        var sizes = (points.Count, points.PayloadBytes, points.ContentBytes);
+        var save = points.CaptureIds(view) + points.Storage.Capture(view);
         Write(points, 1_000);
         var restored = new PointTable(points.Space);
         Restore(restored, save);
 
         using var restoredView = restored.OpenView();
-        Assert.Equal(sizes, (restored.Count, restored.PayloadBytes, restored.MemoryBytes));
+        Assert.Equal(sizes, (restored.Count, restored.PayloadBytes, restored.ContentBytes));
         Write(restored, 1_000);
         Assert.Equal(view.Slots(), restoredView.Slots());
         Assert.All(view.Slots(), slot => Assert.Equal(Describe(points, slot), Describe(restored, slot)));
@@ -176,21 +182,55 @@ public class PointTableTests
         var restored = new PointTable(points.Space);
         using (var view = points.OpenView())
         {
-            Restore(restored, points.CaptureIds(view) + points.Store.Capture(view));
+            Restore(restored, points.CaptureIds(view) + points.Storage.Capture(view));
         }
 
-        var move = new ValueMove(points, new MemoryValues(points.Space));
+        var move = new ValueMove(points, PointStorage.InMemory(points.Space));
         move.Copy(CancellationToken.None);
         move.Finish();
 
         Assert.All([points, restored], table =>
         {
-            Assert.InRange(((MemoryValues)table.Store).ValuesFrom(4_999).Length, sizeof(long), int.MaxValue);
             using var view = table.OpenView();
             var found = new Neighbours(table, 10);
             ExactScan.Run(view, [new ScanQuery(BitConverter.GetBytes(3L), null, found)]);
             Assert.Equal([new Neighbour(0, 2)], found.ToSorted());
         });
+    }
+
+    [Theory]
+    [InlineData(Metric.L2, 2_000, true)]
+    [InlineData(Metric.L2, 2_000, false)]
+    [InlineData(Metric.Jaccard, null, false)]
+    public void Scattered_deletes_give_their_memory_back_and_their_slots_can_be_filled_again(Metric metric, int? dim, bool whole)
+    {
+        var points = new PointTable(Values.SpaceOf(metric, dim));
+        var random = new Random(4);
+        Dictionary<string, string> model = [];
+        void Put(int row)
+        {
+            byte[] packed = points.Space.Pack(
+                dim is null ? new() { Text = random.GetString("ab cd", 600) + "a" } : new() { Vector = Vector(random, dim.Value, whole) }
+            );
+            string id = $"{row:D200}";
+            model[id] = Describe(points, points.Put(id, packed, Encoding.UTF8.GetBytes($"[{row:D500}]")));
+        }
+
+        Assert.All(Enumerable.Range(0, 5_000), Put);
+        long fullBytes = points.MemoryBytes;
+        Assert.All(model.Keys.Where((_, row) => row % 10 != 3).ToList(), id => Assert.True(model.Remove(id) && points.Remove(id)));
+        Assert.InRange(points.MemoryBytes, fullBytes, long.MaxValue);
+        Assert.True(points.IsReleasing);
+
+        points.Recycle(points.TakeUnswept());
+        while (points.GiveBack(isAtRest: true)) { }
+
+        Assert.False(points.IsReleasing);
+        Assert.InRange(points.MemoryBytes, points.ContentBytes, 1.2 * points.ContentBytes + 200_000);
+        whole = false;
+        Assert.All(Enumerable.Range(5_000, 3_000), Put);
+        Assert.Equal(5_000, points.SlotCount);
+        Assert.All(model, pair => Assert.Equal(pair.Value, points.TryFind(pair.Key, out int slot) ? Describe(points, slot) : null));
     }
 
     [Fact]
@@ -240,8 +280,11 @@ public class PointTableTests
         save(new BinaryWriter(saved));
         var reader = new BinaryReader(new MemoryStream(saved.ToArray()));
         empty.RestoreIds(reader);
-        empty.Store.Restore(reader);
+        empty.Storage.Restore(reader);
     }
+
+    private static string Describe(PointView view, int slot) =>
+        Describe(view.Points.Id(slot), view.Points.Packed(slot), view.Points.Value(slot), view.Metadata(slot));
 
     private static string Describe(PointTable points, int slot) =>
         Describe(points.Id(slot), points.Packed(slot), points.Value(slot), points.Metadata(slot));

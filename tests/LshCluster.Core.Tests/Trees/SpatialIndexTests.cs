@@ -41,22 +41,25 @@ public class SpatialIndexTests
             ];
         for (int step = 0; step < 300; step++)
         {
-            tree.Add([
-                .. Enumerable
-                    .Range(0, random.Next(10) == 0 ? 100 : random.Next(3))
-                    .Select(_ =>
-                        points.Put(
-                            $"{random.Next(2000)}",
-                            points.Space.Vector(Next()),
-                            random.Next(2) == 0 ? "{\"a\":1}"u8 : []
-                        )
-                    ),
-            ]);
+            for (int put = random.Next(10) == 0 ? 100 : random.Next(3); put > 0; put--)
+            {
+                var metadata = random.Next(2) == 0 ? "{\"a\":1}"u8 : [];
+                points.Put($"{random.Next(2000)}", points.Space.Vector(Next()), metadata);
+            }
+
             points.Remove($"{random.Next(2000)}");
+            using var view = points.OpenView();
+
+            // Now and then it lacks the newest points.
+            if (random.Next(4) > 0)
+            {
+                tree.Add(view);
+            }
+
             if (random.Next(40) == 0)
             {
                 var dead = points.TakeUnswept();
-                tree.Sweep();
+                tree.Sweep(view);
                 points.Recycle(dead);
             }
 
@@ -67,7 +70,7 @@ public class SpatialIndexTests
             double within =
                 step % 2 == 0 ? double.PositiveInfinity : points.Space.Distance(query, points.Space.Vector(Next()));
             var found = new Neighbours(points, k, within);
-            tree.Search(query, filter, found);
+            tree.SearchOf(view).Search(query, filter, found);
             Assert.Equal(
                 live.Where(slot =>
                         filter is null || (points.Metadata(slot) is { } json && "{\"a\":1}"u8.SequenceEqual(json))
@@ -83,7 +86,7 @@ public class SpatialIndexTests
             float[] min = Next();
             float[] max = [.. min.Zip(Next(), Math.Max)];
             List<int> inside = [];
-            tree.Box(min, max, inside);
+            tree.SearchOf(view).Box(min, max, inside);
             Assert.Equal(
                 live.Where(slot =>
                     VectorSpace
@@ -115,11 +118,13 @@ public class SpatialIndexTests
                 .Index()
         )
         {
-            tree.Add([points.Put($"{i}", points.Space.Vector(vector), [])]);
+            points.Put($"{i}", points.Space.Vector(vector), []);
+            using var view = points.OpenView();
+            tree.Add(view);
         }
 
         Assert.InRange(
-            tree.Search(points.Space.Vector(random.Normals(dim)), null, new Neighbours(points, 10)),
+            tree.SearchOf(points.OpenView()).Search(points.Space.Vector(random.Normals(dim)), null, new Neighbours(points, 10)),
             10,
             600
         );
@@ -141,7 +146,7 @@ public class SpatialIndexTests
                 new(points, IndexKind.Octree),
                 new(points, IndexKind.Tree),
             ];
-            Array.ForEach(indexes, index => index.Add(slots));
+            Array.ForEach(indexes, index => index.Add(points.OpenView()));
             for (int round = 0; round < 60; round++)
             {
                 var a = places[random.Next(count)];
@@ -166,10 +171,10 @@ public class SpatialIndexTests
                 double within = scan[Math.Min(k, count) - 1].Distance;
                 foreach (var index in indexes)
                 {
-                    Assert.Equal(scan.Take(k), Search(index, query, new Neighbours(points, k)));
+                    Assert.Equal(scan.Take(k), Search(index.SearchOf(points.OpenView()), query, new Neighbours(points, k)));
                     Assert.Equal(
                         scan.Where(hit => hit.Distance <= within),
-                        Search(index, query, new Neighbours(points, count, within))
+                        Search(index.SearchOf(points.OpenView()), query, new Neighbours(points, count, within))
                     );
                 }
             }
@@ -182,16 +187,17 @@ public class SpatialIndexTests
         var random = new Random(1);
         var points = new PointTable(Values.SpaceOf(Metric.L2, 2));
         var index = new SpatialIndex(points, IndexKind.Voronoi);
-        index.Add([.. Enumerable.Range(0, 5_000).Select(i => points.Put($"{i}", points.Space.Any(random), []))]);
+        Assert.All(Enumerable.Range(0, 5_000), i => points.Put($"{i}", points.Space.Any(random), []));
+        index.Add(points.OpenView());
         var passing = SlotSet.Of(points, slot => slot % 100 == 0);
         points.Remove("100");
         var found = new Neighbours(points, 1);
 
-        Assert.Equal(49, index.Search(points.Value(200), passing, found));
+        Assert.Equal(49, index.SearchOf(points.OpenView()).Search(points.Value(200), passing, found));
         Assert.Equal([new(200, 0)], found.ToSorted());
     }
 
-    private static Neighbour[] Search(SpatialIndex index, byte[] query, Neighbours found)
+    private static Neighbour[] Search(SpatialSearch index, byte[] query, Neighbours found)
     {
         index.Search(query, null, found);
         return found.ToSorted();

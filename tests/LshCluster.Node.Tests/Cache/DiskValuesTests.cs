@@ -21,18 +21,18 @@ public sealed class DiskValuesTests
         using var temporary = new TempFolder();
         var folder = new ReplicaFolder(temporary.Path, isKept);
         var space = SettingsRules.Resolve(new() { Metric = metric, Dim = dim }).Space;
-        var points = new PointTable(space, new DiskValues(space, folder));
+        var points = new PointTable(space, DiskStorage.In(folder, space));
         var random = new Random(1);
         Dictionary<string, string> model = [];
         for (int round = 0; round < 12; round++)
         {
             using var view = points.OpenView();
             string[] seen = [.. model.Values.Order()];
-            var move = new ValueMove(points, round % 3 == 0 ? new MemoryValues(space) : new DiskValues(space, folder));
+            var move = new ValueMove(points, round % 3 == 0 ? PointStorage.InMemory(space) : DiskStorage.In(folder, space));
             var reader = Task.Run(() =>
             {
                 move.Copy(CancellationToken.None);
-                Assert.Equal(seen, view.Slots().Select(Describe).Order());
+                Assert.Equal(seen, view.Slots().Select(slot => Show(points.Packed(slot), points.Fetch(slot), view.Metadata(slot))).Order());
             });
             for (int step = 0; step < 6_000; step++)
             {
@@ -43,7 +43,16 @@ public sealed class DiskValuesTests
                         : new() { Vector = Enumerable.Repeat(random.NextSingle(), 5).ToArray() }
                 );
                 byte[] metadata = Encoding.UTF8.GetBytes(step % 2 == 0 ? "" : $"[{step}]");
-                points.Put(id, packed, metadata);
+                if (step % 3 == 0 && points.TryFind(id, out int edited))
+                {
+                    packed = points.Packed(edited).ToArray();
+                    points.Edit(edited, metadata);
+                }
+                else
+                {
+                    points.Put(id, packed, metadata);
+                }
+
                 model[id] = Show(packed, space.Prepare(packed), metadata);
                 points.Recycle(points.TakeUnswept());
             }
@@ -52,7 +61,7 @@ public sealed class DiskValuesTests
             move.Finish();
             GC.Collect();
             GC.WaitForPendingFinalizers();
-            Assert.Equal(seen, view.Slots().Select(Describe).Order());
+            Assert.Equal(seen, view.Slots().Select(slot => Show(points.Packed(slot), points.Fetch(slot), view.Metadata(slot))).Order());
             Assert.All(model, pair =>
                 Assert.Equal(pair.Value, points.TryFind(pair.Key, out int slot) ? Describe(slot) : null)
             );
@@ -81,9 +90,9 @@ public sealed class DiskValuesTests
 
         Assert.True(log.TryFlush());
         using var saved = new MemoryStream();
-        log.Capture()(new BinaryWriter(saved));
+        log.Capture(new PointTable(SettingsRules.Resolve(new() { Dim = 1 }).Space).OpenView(), new())(new BinaryWriter(saved));
         var restored = new SegmentLog(folder, "values");
-        restored.Restore(new BinaryReader(new MemoryStream(saved.ToArray())));
+        restored.Restore(new BinaryReader(new MemoryStream(saved.ToArray())), new());
 
         Assert.Equal(4, Directory.GetFiles(temporary.Path).Length);
         Assert.All(places, (place, record) =>

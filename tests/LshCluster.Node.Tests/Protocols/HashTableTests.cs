@@ -8,6 +8,7 @@ using LshCluster.Core.Points;
 using LshCluster.Core.Tables;
 using LshCluster.Node.Replicas;
 using LshCluster.Node.Wire;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace LshCluster.Node.Tests.Protocols;
 
@@ -105,6 +106,7 @@ public sealed class HashTableTests : ProtocolTest
             functions.CreateShard(table),
             points,
             new MetadataIndex(points),
+            new ReplicaWork("c", new LocalReplicas(1 << 30), Time, NullLogger.Instance, default),
             store
         );
         (await StartAsync(Props.Create(() => new HashTable()))).Tell(open);

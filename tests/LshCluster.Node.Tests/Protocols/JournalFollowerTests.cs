@@ -5,6 +5,7 @@ using LshCluster.Node.Replicas;
 using LshCluster.Node.Runtime;
 using LshCluster.Node.Storage;
 using LshCluster.Node.Wire;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace LshCluster.Node.Tests.Protocols;
 
@@ -111,7 +112,8 @@ public sealed class JournalFollowerTests : ProtocolTest
         var storage = CreateStorage();
         writer = CreateTestProbe();
         state = await storage.LoadAsync(Key, () => new PartitionState(collection.Settings.Space), default);
-        var indexes = new ReplicaIndexes(state.Points, ActorRefs.Nobody, TestActor, Time, () => { });
+        var work = new ReplicaWork("c", new LocalReplicas(1 << 30), Time, NullLogger.Instance, default);
+        var indexes = new ReplicaIndexes(state.Points, ActorRefs.Nobody, TestActor, work, () => 0, Time, () => { });
         follower = new JournalFollower(Key, state, indexes, TestActor, () => { }, writer, storage, Time, default);
         follower.Follow();
         await writer.ExpectMsgAsync<Follow>();

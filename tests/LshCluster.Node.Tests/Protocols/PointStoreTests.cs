@@ -157,7 +157,7 @@ public sealed class PointStoreTests : ProtocolTest
         writer = CreateTestProbe();
         var storage = new PartitionStorage(new Journal(Database), new Snapshots(Database), new Chunks(Database));
         var checkpoints = new CheckpointPolicy(IsOn: false, 0, _ => 0);
-        var reads = new PartitionReads(Cluster, Task.Factory, (_, _) => new ReadReply());
+        var reads = new PartitionReads(Cluster, (_, _) => new ReadReply());
         store = await StartAsync(
             Props.Create(() =>
                 new PointStore(
@@ -168,7 +168,6 @@ public sealed class PointStoreTests : ProtocolTest
                     replicas,
                     Catalog,
                     Cluster.Map,
-                    Task.Factory,
                     Time,
                     NullLogger.Instance,
                     CancellationToken.None
