@@ -78,9 +78,7 @@ internal sealed class GatewayFailover
         for (int round = 0; ; round++)
         {
             LshException? failure = null;
-            var pause =
-                TimeSpan.FromTicks(Math.Min(FirstPause.Ticks << Math.Min(round, 16), LongestPause.Ticks))
-                * (1 + (Random.Shared.NextDouble() / 4));
+            var longestAsked = TimeSpan.Zero;
             for (int tried = 0, first = current; tried < roots.Length; tried++)
             {
                 int gateway = (first + tried) % roots.Length;
@@ -103,7 +101,7 @@ internal sealed class GatewayFailover
 
                     var asked = response.Headers.RetryAfter?.Delta
                         ?? response.Headers.RetryAfter?.Date - DateTimeOffset.UtcNow;
-                    pause = asked > pause ? asked.Value : pause;
+                    longestAsked = asked > longestAsked ? asked.Value : longestAsked;
                     failure = await RefusalAsync(response, attempt.Token).ConfigureAwait(false);
                     if (!IsTransient(response.StatusCode))
                     {
@@ -135,11 +133,18 @@ internal sealed class GatewayFailover
                 throw failure!;
             }
 
-            await Task.Delay(pause, cancellation).ConfigureAwait(false);
+            await Task.Delay(PauseAfter(round, longestAsked), cancellation).ConfigureAwait(false);
         }
     }
 
-    private static bool IsTransient(HttpStatusCode status) =>
+    public static TimeSpan PauseAfter(int round, TimeSpan asked)
+    {
+        long ticks = Math.Min(FirstPause.Ticks << Math.Min(round, 16), LongestPause.Ticks);
+        var pause = TimeSpan.FromTicks(ticks) * (1 + (Random.Shared.NextDouble() / 4));
+        return asked > pause ? asked : pause;
+    }
+
+    public static bool IsTransient(HttpStatusCode status) =>
         status
             is HttpStatusCode.TooManyRequests
                 or HttpStatusCode.BadGateway

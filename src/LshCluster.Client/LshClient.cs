@@ -2,7 +2,6 @@ using System.Globalization;
 using System.Net;
 using System.Runtime.CompilerServices;
 using System.Text.Json;
-using System.Text.Json.Serialization.Metadata;
 using LshCluster.Client.Json;
 
 namespace LshCluster.Client;
@@ -11,7 +10,7 @@ namespace LshCluster.Client;
 /// Calls the gateways of a cluster. One client serves any number of threads. A call that fails, after
 /// <see cref="LshClientOptions.Retries"/> where those may help, throws <see cref="LshException"/>.
 /// </summary>
-public sealed partial class LshClient : IDisposable
+public sealed class LshClient : ILshClient, IDisposable
 {
     private readonly GatewayFailover gateways;
     private readonly HttpClient? owned;
@@ -34,154 +33,53 @@ public sealed partial class LshClient : IDisposable
         gateways = new GatewayFailover(http, options ?? new LshClientOptions());
     }
 
-    private static LshJson Json => LshJson.Client;
+    /// <inheritdoc />
+    public Task<bool> CreateAsync(string name, CollectionSettings settings, CancellationToken cancellation = default) =>
+        SendAsync(HttpMethod.Put, PathOf(name), PooledBuffer.Of(settings), IsCreatedAsync, cancellation);
 
-    /// <summary>
-    /// Creates a collection. False if it was already there with these settings; other settings are a conflict.
-    /// </summary>
-    public async Task<bool> CreateAsync(
-        string name,
-        CollectionSettings settings,
-        CancellationToken cancellation = default
-    )
-    {
-        using var body = Body(settings, Json.CollectionSettings);
-        return await SendAsync(HttpMethod.Put, PathOf(name), body, cancellation).ConfigureAwait(false)
-            == HttpStatusCode.Created;
-    }
-
-    /// <summary>The settings, size, status and plan of a collection.</summary>
+    /// <inheritdoc />
     public Task<CollectionInfo> DescribeAsync(string name, CancellationToken cancellation = default) =>
-        AskAsync(HttpMethod.Get, PathOf(name), null, Json.CollectionInfo, cancellation);
+        GetAsync(PathOf(name), (CollectionInfo answer) => answer, cancellation);
 
-    /// <summary>Every collection.</summary>
-    public async Task<IReadOnlyList<CollectionInfo>> ListAsync(CancellationToken cancellation = default) =>
-        (
-            await AskAsync(HttpMethod.Get, "/v1/collections", null, Json.CollectionList, cancellation)
-                .ConfigureAwait(false)
-        ).Collections;
+    /// <inheritdoc />
+    public Task<IReadOnlyList<CollectionInfo>> ListAsync(CancellationToken cancellation = default) =>
+        GetAsync("/v1/collections", (CollectionList answer) => answer.Collections, cancellation);
 
-    /// <summary>Deletes a collection and its points.</summary>
+    /// <inheritdoc />
     public Task DropAsync(string name, CancellationToken cancellation = default) =>
-        SendAsync(HttpMethod.Delete, PathOf(name), null, cancellation);
+        SendAsync(HttpMethod.Delete, PathOf(name), null, IsCreatedAsync, cancellation);
 
-    /// <summary>
-    /// Starts to build a new index with changed settings. The collection is <c>indexing</c> until it answers.
-    /// </summary>
-    public async Task ReindexAsync(string name, CollectionSettings changes, CancellationToken cancellation = default)
-    {
-        using var body = Body(changes, Json.CollectionSettings);
-        await SendAsync(HttpMethod.Post, PathOf(name, "/reindex"), body, cancellation).ConfigureAwait(false);
-    }
+    /// <inheritdoc />
+    public Task ReindexAsync(string name, CollectionSettings changes, CancellationToken cancellation = default) =>
+        SendAsync(HttpMethod.Post, PathOf(name, "/reindex"), PooledBuffer.Of(changes), IsCreatedAsync, cancellation);
 
-    /// <summary>
-    /// Adds or replaces points in one request, and returns their number once they are durable and searchable.
-    /// </summary>
-    public async Task<int> UpsertAsync(
-        string name,
-        IReadOnlyList<Point> points,
-        CancellationToken cancellation = default
-    ) =>
-        (
-            await PostAsync(
-                    PathOf(name, "/points"),
-                    new UpsertRequest(points),
-                    Json.UpsertRequest,
-                    Json.UpsertAnswer,
-                    cancellation
-                )
-                .ConfigureAwait(false)
-        ).Upserted;
+    /// <inheritdoc />
+    public Task<int> UpsertAsync(string name, IReadOnlyList<Point> points, CancellationToken cancellation = default) =>
+        StoreAsync(name, PooledBuffer.Of(new UpsertRequest(points)), cancellation);
 
-    /// <summary>
-    /// Adds or replaces any number of points, in order, in requests of about 4 MB. One is filled while the last is
-    /// being stored. After a failure the requests before it stay stored, and loading the same points again is safe.
-    /// </summary>
-    /// <param name="name">The collection.</param>
-    /// <param name="points">
-    /// The points. Each is copied when it arrives, so its memory may be used again for the next.
-    /// </param>
-    /// <param name="progress">Told how many points are stored so far, after each request.</param>
-    /// <param name="cancellation">Stops the load.</param>
-    /// <returns>The number of points stored.</returns>
-    public async Task<long> UpsertAsync(
+    /// <inheritdoc />
+    public Task<long> UpsertAsync(
         string name,
         IAsyncEnumerable<Point> points,
         IProgress<long>? progress = null,
         CancellationToken cancellation = default
-    )
-    {
-        ArgumentNullException.ThrowIfNull(points);
-        string path = PathOf(name, "/points");
-        long stored = 0;
-        var storing = Task.CompletedTask;
-        var batch = new PointBatch();
-        try
-        {
-            await foreach (var point in points.WithCancellation(cancellation).ConfigureAwait(false))
-            {
-                batch.Add(point);
-                if (batch.IsFull)
-                {
-                    await storing.ConfigureAwait(false);
-                    storing = StoreAsync(batch);
-                    batch = new PointBatch();
-                }
-            }
+    ) => BulkLoad.RunAsync(points, body => StoreAsync(name, body, cancellation), progress, cancellation);
 
-            await storing.ConfigureAwait(false);
-            if (batch.Count > 0)
-            {
-                await StoreAsync(batch).ConfigureAwait(false);
-            }
+    /// <inheritdoc />
+    public Task<int> DeleteAsync(string name, IReadOnlyList<string> ids, CancellationToken cancellation = default) =>
+        PostAsync(
+            name,
+            "/points/delete",
+            new DeleteRequest(ids),
+            (DeleteAnswer answer) => answer.Deleted,
+            cancellation
+        );
 
-            return stored;
-        }
-        finally
-        {
-            // If the source failed, the last report of progress must still be the truth.
-            await storing.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            batch.Dispose();
-        }
-
-        async Task StoreAsync(PointBatch full)
-        {
-            using (full)
-            {
-                stored += (
-                    await AskAsync(HttpMethod.Post, path, full.Close(), Json.UpsertAnswer, cancellation)
-                        .ConfigureAwait(false)
-                ).Upserted;
-                progress?.Report(stored);
-            }
-        }
-    }
-
-    /// <summary>Deletes points, and returns how many of them existed.</summary>
-    public async Task<int> DeleteAsync(
-        string name,
-        IReadOnlyList<string> ids,
-        CancellationToken cancellation = default
-    ) =>
-        (
-            await PostAsync(
-                    PathOf(name, "/points/delete"),
-                    new DeleteRequest(ids),
-                    Json.DeleteRequest,
-                    Json.DeleteAnswer,
-                    cancellation
-                )
-                .ConfigureAwait(false)
-        ).Deleted;
-
-    /// <summary>One point. A missing one is an <see cref="LshException"/> with the status 404.</summary>
+    /// <inheritdoc />
     public Task<Point> GetAsync(string name, string id, CancellationToken cancellation = default) =>
-        AskAsync(HttpMethod.Get, PathOf(name, "/points/" + Segment(id)), null, Json.Point, cancellation);
+        GetAsync(PathOf(name, "/points/" + Segment(id)), (Point answer) => answer, cancellation);
 
-    /// <summary>
-    /// A page of points in the order of their ids; <paramref name="after"/> is the <see cref="PointPage.Next"/> of the
-    /// page before.
-    /// </summary>
+    /// <inheritdoc />
     public Task<PointPage> ListPointsAsync(
         string name,
         int? limit = null,
@@ -192,67 +90,51 @@ public sealed partial class LshClient : IDisposable
         string query =
             (limit is null ? "" : string.Create(CultureInfo.InvariantCulture, $"&limit={limit}"))
             + (after is null ? "" : "&after=" + Uri.EscapeDataString(after));
-        return AskAsync(
-            HttpMethod.Get,
-            PathOf(name, query.Length == 0 ? "/points" : "/points?" + query[1..]),
-            null,
-            Json.PointPage,
-            cancellation
-        );
+        string path = PathOf(name, query.Length == 0 ? "/points" : "/points?" + query[1..]);
+        return GetAsync(path, (PointPage answer) => answer, cancellation);
     }
 
-    /// <summary>The nearest points of one query.</summary>
+    /// <inheritdoc />
     public Task<SearchResult> SearchAsync(string name, SearchRequest query, CancellationToken cancellation = default) =>
-        PostAsync(PathOf(name, "/search"), query, Json.SearchRequest, Json.SearchResult, cancellation);
+        PostAsync(name, "/search", query, (SearchResult answer) => answer, cancellation);
 
-    /// <summary>
-    /// The nearest points of each query, in order. A batch is much faster than its queries one by one.
-    /// </summary>
-    public async Task<IReadOnlyList<SearchResult>> SearchAsync(
+    /// <inheritdoc />
+    public Task<IReadOnlyList<SearchResult>> SearchAsync(
         string name,
         IReadOnlyList<SearchRequest> queries,
         CancellationToken cancellation = default
     ) =>
-        (
-            await PostAsync(
-                    PathOf(name, "/search/batch"),
-                    new BatchRequest([.. queries]),
-                    Json.BatchRequest,
-                    Json.BatchAnswer,
-                    cancellation
-                )
-                .ConfigureAwait(false)
-        ).Results;
+        PostAsync(
+            name,
+            "/search/batch",
+            new BatchRequest([.. queries]),
+            (BatchAnswer answer) => answer.Results,
+            cancellation
+        );
 
-    /// <summary>The (r, c)-near-neighbour query: one point within c·r, or none.</summary>
+    /// <inheritdoc />
     public Task<SearchResult> NearAsync(string name, Query query, CancellationToken cancellation = default) =>
-        PostAsync(PathOf(name, "/near"), query, Json.Query, Json.SearchResult, cancellation);
+        PostAsync(name, "/near", query, (SearchResult answer) => answer, cancellation);
 
-    /// <summary>The (1 + ε)·c-approximate nearest neighbour, found up the ladder of radii.</summary>
+    /// <inheritdoc />
     public Task<SearchResult> NearestAsync(string name, Query query, CancellationToken cancellation = default) =>
-        PostAsync(PathOf(name, "/nearest"), query, Json.Query, Json.SearchResult, cancellation);
+        PostAsync(name, "/nearest", query, (SearchResult answer) => answer, cancellation);
 
-    /// <summary>The ids of the points in a box.</summary>
-    public async Task<IReadOnlyList<string>> BoxAsync(
+    /// <inheritdoc />
+    public Task<IReadOnlyList<string>> BoxAsync(
         string name,
         BoxRequest box,
         CancellationToken cancellation = default
-    ) =>
-        (
-            await PostAsync(PathOf(name, "/box"), box, Json.BoxRequest, Json.BoxAnswer, cancellation)
-                .ConfigureAwait(false)
-        ).Ids;
+    ) => PostAsync(name, "/box", box, (BoxAnswer answer) => answer.Ids, cancellation);
 
-    /// <summary>
-    /// The groups or pairs of near-duplicates, as they arrive. If the answer breaks off, the enumeration throws.
-    /// </summary>
+    /// <inheritdoc />
     public async IAsyncEnumerable<DuplicatesLine> DuplicatesAsync(
         string name,
         DuplicatesRequest request,
         [EnumeratorCancellation] CancellationToken cancellation = default
     )
     {
-        using var body = Body(request, Json.DuplicatesRequest);
+        using var body = PooledBuffer.Of(request);
         using var response = await gateways
             .SendAsync(
                 HttpMethod.Post,
@@ -272,9 +154,62 @@ public sealed partial class LshClient : IDisposable
         }
     }
 
-    /// <summary>The nodes and what each holds.</summary>
+    /// <inheritdoc />
     public Task<ClusterInfo> DescribeClusterAsync(CancellationToken cancellation = default) =>
-        AskAsync(HttpMethod.Get, "/v1/cluster", null, Json.ClusterInfo, cancellation);
+        GetAsync("/v1/cluster", (ClusterInfo answer) => answer, cancellation);
+
+    /// <inheritdoc />
+    public Task<IReadOnlyList<Point>> GetPointsAsync(
+        string name,
+        GetPointsRequest request,
+        CancellationToken cancellation = default
+    ) => PostAsync(name, "/points/get", request, (PointList answer) => answer.Points, cancellation);
+
+    /// <inheritdoc />
+    public Task<PointPage> ListMatchingAsync(
+        string name,
+        ListPointsRequest request,
+        CancellationToken cancellation = default
+    ) => PostAsync(name, "/points/list", request, (PointPage answer) => answer, cancellation);
+
+    /// <inheritdoc />
+    public Task<long> CountAsync(string name, JsonElement? filter = null, CancellationToken cancellation = default) =>
+        PostAsync(name, "/points/count", new CountRequest(filter), (CountAnswer answer) => answer.Count, cancellation);
+
+    /// <inheritdoc />
+    public Task<int> DeleteMatchingAsync(string name, JsonElement filter, CancellationToken cancellation = default) =>
+        PostAsync(
+            name,
+            "/points/delete",
+            new DeleteRequest(Filter: filter),
+            (DeleteAnswer answer) => answer.Deleted,
+            cancellation
+        );
+
+    /// <inheritdoc />
+    public Task<int> ChangeMetadataAsync(
+        string name,
+        MetadataRequest request,
+        CancellationToken cancellation = default
+    ) => PostAsync(name, "/points/metadata", request, (MetadataAnswer answer) => answer.Updated, cancellation);
+
+    /// <inheritdoc />
+    public Task SetAliasAsync(string aliasName, string collection, CancellationToken cancellation = default) =>
+        SendAsync(
+            HttpMethod.Put,
+            AliasPath(aliasName),
+            PooledBuffer.Of(new AliasRequest(collection)),
+            IsCreatedAsync,
+            cancellation
+        );
+
+    /// <inheritdoc />
+    public Task<IReadOnlyList<AliasInfo>> ListAliasesAsync(CancellationToken cancellation = default) =>
+        GetAsync("/v1/aliases", (AliasList answer) => answer.Aliases, cancellation);
+
+    /// <inheritdoc />
+    public Task DeleteAliasAsync(string aliasName, CancellationToken cancellation = default) =>
+        SendAsync(HttpMethod.Delete, AliasPath(aliasName), null, IsCreatedAsync, cancellation);
 
     /// <summary>
     /// Closes the client's own connections; an <see cref="HttpClient"/> that was passed in stays open.
@@ -295,6 +230,8 @@ public sealed partial class LshClient : IDisposable
 
     private static string PathOf(string name, string rest = "") => $"/v1/collections/{Segment(name)}{rest}";
 
+    private static string AliasPath(string aliasName) => $"/v1/aliases/{Segment(aliasName)}";
+
     private static string Segment(string text, [CallerArgumentExpression(nameof(text))] string? parameter = null)
     {
         ArgumentNullException.ThrowIfNull(text, parameter);
@@ -306,78 +243,68 @@ public sealed partial class LshClient : IDisposable
         };
     }
 
-    private static PooledBuffer Body<T>(T value, JsonTypeInfo<T> type)
-    {
-        var body = new PooledBuffer();
-        body.WriteJson(value, type);
-        return body;
-    }
-
-    private static async Task<T> ReadAsync<T>(
-        HttpResponseMessage response,
-        JsonTypeInfo<T> type,
-        CancellationToken cancellation
-    )
+    /// <summary>Takes an answer that has no body.</summary>
+    private static Task<bool> IsCreatedAsync(HttpResponseMessage response, CancellationToken cancellation)
     {
         using (response)
         {
-            using var body = new PooledBuffer((int)Math.Min(response.Content.Headers.ContentLength ?? 0, 16 << 20) + 1);
-            var stream = await response.Content.ReadAsStreamAsync(cancellation).ConfigureAwait(false);
-            while (await stream.ReadAsync(body.GetMemory(), cancellation).ConfigureAwait(false) is > 0 and int read)
-            {
-                body.Advance(read);
-            }
-
-            return JsonSerializer.Deserialize(body.Written.Span, type) ?? throw new JsonException();
+            return Task.FromResult(response.StatusCode == HttpStatusCode.Created);
         }
     }
 
-    private async Task<TAnswer> PostAsync<TRequest, TAnswer>(
+    private static Func<HttpResponseMessage, CancellationToken, Task<T>> Reading<TAnswer, T>(Func<TAnswer, T> unwrap) =>
+        async (response, cancellation) =>
+        {
+            using (response)
+            {
+                using var body = new PooledBuffer(
+                    (int)Math.Min(response.Content.Headers.ContentLength ?? 0, 16 << 20) + 1
+                );
+                var stream = await response.Content.ReadAsStreamAsync(cancellation).ConfigureAwait(false);
+                while (await stream.ReadAsync(body.GetMemory(), cancellation).ConfigureAwait(false) is > 0 and int read)
+                {
+                    body.Advance(read);
+                }
+
+                var answer = JsonSerializer.Deserialize(body.Written.Span, LshJson.Client.TypeOf<TAnswer>());
+                return unwrap(answer ?? throw new JsonException());
+            }
+        };
+
+    private Task<T> GetAsync<TAnswer, T>(string path, Func<TAnswer, T> unwrap, CancellationToken cancellation) =>
+        SendAsync(HttpMethod.Get, path, null, Reading(unwrap), cancellation);
+
+    private Task<T> PostAsync<TRequest, TAnswer, T>(
+        string name,
         string path,
         TRequest request,
-        JsonTypeInfo<TRequest> requestType,
-        JsonTypeInfo<TAnswer> answerType,
+        Func<TAnswer, T> unwrap,
+        CancellationToken cancellation
+    ) => SendAsync(HttpMethod.Post, PathOf(name, path), PooledBuffer.Of(request), Reading(unwrap), cancellation);
+
+    private Task<int> StoreAsync(string name, PooledBuffer body, CancellationToken cancellation) =>
+        SendAsync(
+            HttpMethod.Post,
+            PathOf(name, "/points"),
+            body,
+            Reading((UpsertAnswer answer) => answer.Upserted),
+            cancellation
+        );
+
+    /// <summary>Disposes the body.</summary>
+    private async Task<T> SendAsync<T>(
+        HttpMethod method,
+        string path,
+        PooledBuffer? body,
+        Func<HttpResponseMessage, CancellationToken, Task<T>> read,
         CancellationToken cancellation
     )
     {
-        using var body = Body(request, requestType);
-        return await AskAsync(HttpMethod.Post, path, body, answerType, cancellation).ConfigureAwait(false);
+        using (body)
+        {
+            return await gateways
+                .SendAsync(method, path, body, read, gateways.AttemptTimeout, cancellation)
+                .ConfigureAwait(false);
+        }
     }
-
-    private Task<T> AskAsync<T>(
-        HttpMethod method,
-        string path,
-        PooledBuffer? body,
-        JsonTypeInfo<T> type,
-        CancellationToken cancellation
-    ) =>
-        gateways.SendAsync(
-            method,
-            path,
-            body,
-            (response, attempt) => ReadAsync(response, type, attempt),
-            gateways.AttemptTimeout,
-            cancellation
-        );
-
-    private Task<HttpStatusCode> SendAsync(
-        HttpMethod method,
-        string path,
-        PooledBuffer? body,
-        CancellationToken cancellation
-    ) =>
-        gateways.SendAsync(
-            method,
-            path,
-            body,
-            static (response, _) =>
-            {
-                using (response)
-                {
-                    return Task.FromResult(response.StatusCode);
-                }
-            },
-            gateways.AttemptTimeout,
-            cancellation
-        );
 }

@@ -21,12 +21,6 @@ public interface ICollections
     /// <summary>False if the collection was already there with these settings.</summary>
     Task<bool> CreateAsync(string name, CollectionSettings settings, CancellationToken cancellation = default);
 
-    /// <summary>The same, for a collection whose vector Qdrant's clients know by a name.</summary>
-    Task<bool> CreateShapedAsync(string name, CollectionShape shape, CancellationToken cancellation = default);
-
-    /// <summary>Asks no other node, unlike <see cref="DescribeAsync"/>.</summary>
-    ValueTask<CollectionShape> ShapeAsync(string name, CancellationToken cancellation = default);
-
     /// <summary>Makes all the changes in one step, or none. A null collection removes the alias.</summary>
     Task ChangeAliasesAsync(
         IReadOnlyList<(string Alias, string? Collection)> changes,
@@ -73,15 +67,6 @@ public interface ICollections
     );
 
     Task<PointPage> ListMatchingAsync(string name, ListPointsRequest request, CancellationToken cancellation = default);
-
-    /// <summary>A page in Qdrant's order: ids that are numbers first, by size.</summary>
-    /// <param name="inclusive">The page begins at <c>After</c> itself.</param>
-    Task<PointPage> ScrollAsync(
-        string name,
-        ListPointsRequest request,
-        bool inclusive,
-        CancellationToken cancellation = default
-    );
 
     Task<Point> GetAsync(string name, string id, CancellationToken cancellation = default);
 

@@ -1,6 +1,7 @@
 using System.Data.Common;
 using Akka.Actor;
 using Akka.Cluster;
+using LshCluster.Client;
 using LshCluster.Core;
 using LshCluster.Node.Cache;
 using LshCluster.Node.Hosting;
@@ -39,7 +40,8 @@ public sealed class LshNode : IAsyncDisposable
         this.bootstrap = bootstrap;
         this.logger = logger;
         Services = services;
-        Collections = services.CreateCollections();
+        (Collections, Qdrant) = services.CreateCollections();
+        Client = new InProcessClient(Collections, logger);
         HoldBackTlsShutdown();
         background = Task.WhenAll(
             Task.Run(JoinAsync),
@@ -51,7 +53,11 @@ public sealed class LshNode : IAsyncDisposable
         services.System.RegisterOnTermination(ReportDowned);
     }
 
+    public ILshClient Client { get; }
+
     public ICollections Collections { get; }
+
+    public QdrantCollections Qdrant { get; }
 
     /// <summary>
     /// True from <see cref="WhenReady"/> until this node begins to stop, whatever happens to the others.

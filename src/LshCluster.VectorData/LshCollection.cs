@@ -19,12 +19,12 @@ internal sealed class LshCollection<TKey, TRecord> : VectorStoreCollection<TKey,
     private const int RecordsPerPage = 1_000;
     private const int MostNeighbours = 10_000;
 
-    private readonly LshClient client;
+    private readonly ILshClient client;
     private readonly CollectionModel model;
     private readonly RecordMapper<TRecord> mapper;
     private readonly Scoring scoring;
 
-    public LshCollection(LshClient client, string name, CollectionModel model)
+    public LshCollection(ILshClient client, string name, CollectionModel model)
     {
         ArgumentException.ThrowIfNullOrWhiteSpace(name);
         this.client = client;

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using LshCluster.Client;
 using Microsoft.Extensions.AI;
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.VectorData;
 
 namespace LshCluster.VectorData;
@@ -12,9 +13,14 @@ namespace LshCluster.VectorData;
 /// <param name="embeddingGenerator">
 /// Makes the vectors of records and searches that give text, unless a definition names its own.
 /// </param>
-public sealed class LshVectorStore(LshClient client, IEmbeddingGenerator? embeddingGenerator = null) : VectorStore
+public sealed class LshVectorStore(ILshClient client, IEmbeddingGenerator? embeddingGenerator = null) : VectorStore
 {
-    private readonly LshClient client = client ?? throw new ArgumentNullException(nameof(client));
+    private readonly ILshClient client = client ?? throw new ArgumentNullException(nameof(client));
+
+    /// <summary>The same, for a client of gateways.</summary>
+    [ActivatorUtilitiesConstructor]
+    public LshVectorStore(LshClient client, IEmbeddingGenerator? embeddingGenerator = null)
+        : this((ILshClient)client, embeddingGenerator) { }
 
     /// <inheritdoc />
     public override VectorStoreCollection<TKey, TRecord> GetCollection<TKey, TRecord>(

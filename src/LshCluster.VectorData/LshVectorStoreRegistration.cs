@@ -7,8 +7,9 @@ namespace Microsoft.Extensions.DependencyInjection;
 
 /// <summary>
 /// Registers <see cref="LshVectorStore"/> and its collections for dependency injection. They use the services'
-/// <see cref="IEmbeddingGenerator"/>, if there is one, and their <see cref="LshClient"/> unless a function provides
-/// another, which then stays the caller's to dispose. Under a service key, both are first looked for under that key.
+/// <see cref="IEmbeddingGenerator"/>, if there is one, and their <see cref="LshClient"/> or else their
+/// <see cref="ILshClient"/>, unless a function provides another, which then stays the caller's to dispose. Under a
+/// service key, both are first looked for under that key.
 /// </summary>
 public static class LshVectorStoreRegistration
 {
@@ -133,7 +134,9 @@ public static class LshVectorStoreRegistration
         return new LshVectorStore(
             clientProvider?.Invoke(provider)
                 ?? Find<LshClient>(provider, key)
-                ?? provider.GetRequiredService<LshClient>(),
+                ?? Find<ILshClient>(provider, key)
+                ?? provider.GetService<LshClient>()
+                ?? provider.GetRequiredService<ILshClient>(),
             Generator(key) ?? Generator(null)
         );
 

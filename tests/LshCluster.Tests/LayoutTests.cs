@@ -12,7 +12,7 @@ public sealed partial class LayoutTests
 
     [Theory]
     [InlineData("LshCluster", "Node Formats Core Client Contracts")]
-    [InlineData("LshCluster.Node", "Core Contracts")]
+    [InlineData("LshCluster.Node", "Core Client Contracts")]
     [InlineData("LshCluster.Formats", "Core Contracts")]
     [InlineData("LshCluster.Core", "Contracts")]
     [InlineData("LshCluster.Client", "Contracts")]
@@ -39,17 +39,23 @@ public sealed partial class LayoutTests
             used.Name!.StartsWith("Akka", StringComparison.Ordinal)
         );
 
+    // A program that embeds a node needs no web server.
+    [Fact]
+    public void The_node_does_not_use_ASP_NET() =>
+        Assert.DoesNotContain(Assembly.Load("LshCluster.Node").GetReferencedAssemblies(), used =>
+            used.Name!.StartsWith("Microsoft.AspNetCore", StringComparison.Ordinal)
+        );
+
     /// <param name="parent">A path under <c>src</c>.</param>
     /// <param name="order">All its folders, lowest first. "." stands for the files that lie directly in it.</param>
     [Theory]
     [InlineData("LshCluster", "Gateway Qdrant Commands .")]
-    [InlineData("LshCluster/Gateway", "Requests .")]
     [InlineData("LshCluster/Commands", "Flags Printing Loading Querying Deduping Evaluation Plots .")]
     [InlineData("LshCluster.Client", "Json .")]
     [InlineData("LshCluster.Formats", "Streams Tables Text Json Matrices Columnar Excel Columns Writing .")]
     [InlineData(
         "LshCluster.Node",
-        "Runtime Wire Storage Cache Catalog Membership Replicas Placement Writing Querying Duplicates Upkeep . Hosting"
+        "Runtime Wire Storage Cache Catalog Membership Replicas Placement Writing Querying Duplicates Upkeep Requests . Hosting"
     )]
     public void A_folder_uses_only_the_folders_before_it(string parent, string order)
     {

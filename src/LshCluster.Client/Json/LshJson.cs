@@ -1,6 +1,7 @@
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using System.Text.Json.Serialization.Metadata;
 
 namespace LshCluster.Client.Json;
 
@@ -44,6 +45,8 @@ internal sealed partial class LshJson : JsonSerializerContext
     /// <summary>Writes what the gateway answers: vectors as arrays of numbers, and metadata as it was given.</summary>
     public static LshJson Answers { get; } =
         new(With(new VectorConverter(), new SearchResultConverter(), new VerbatimConverter()));
+
+    public JsonTypeInfo<T> TypeOf<T>() => (JsonTypeInfo<T>)Options.GetTypeInfo(typeof(T));
 
     public static JsonSerializerOptions With(params JsonConverter[] converters)
     {

@@ -13,6 +13,14 @@ internal sealed class PooledBuffer(int capacity = 16 << 10) : IBufferWriter<byte
 
     public ReadOnlyMemory<byte> Written => bytes.AsMemory(0, Length);
 
+    /// <summary>The body of a request.</summary>
+    public static PooledBuffer Of<T>(T request)
+    {
+        var body = new PooledBuffer();
+        body.WriteJson(request, LshJson.Client.TypeOf<T>());
+        return body;
+    }
+
     public void WriteJson<T>(T value, JsonTypeInfo<T> type)
     {
         using var writer = new Utf8JsonWriter(this, LshJson.Writing);

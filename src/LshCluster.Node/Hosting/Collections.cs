@@ -33,33 +33,24 @@ internal sealed class Collections(
         return leased;
     }
 
-    public Task<bool> CreateAsync(string name, CollectionSettings settings, CancellationToken cancellation = default) =>
+    public Task<bool> CreateAsync(string name, CollectionSettings settings, CancellationToken cancellation) =>
         collectionChanges.CreateAsync(name, settings, null, cancellation);
-
-    public Task<bool> CreateShapedAsync(string name, CollectionShape shape, CancellationToken cancellation = default) =>
-        collectionChanges.CreateAsync(name, shape.Settings, shape.VectorName, cancellation);
-
-    public async ValueTask<CollectionShape> ShapeAsync(string name, CancellationToken cancellation = default)
-    {
-        var collection = await client.FindAsync(name, cancellation);
-        return new CollectionShape(collection.Settings.Resolved, collection.VectorName);
-    }
 
     public Task ChangeAliasesAsync(
         IReadOnlyList<(string Alias, string? Collection)> changes,
-        CancellationToken cancellation = default
+        CancellationToken cancellation
     ) => aliasChanges.ApplyAsync(changes, cancellation);
 
-    public Task<IReadOnlyList<AliasInfo>> ListAliasesAsync(CancellationToken cancellation = default)
+    public Task<IReadOnlyList<AliasInfo>> ListAliasesAsync(CancellationToken cancellation)
     {
         client.CheckJoined();
         return Task.FromResult(Descriptions.AliasesOf(catalog.State));
     }
 
-    public async Task<CollectionInfo> DescribeAsync(string name, CancellationToken cancellation = default) =>
+    public async Task<CollectionInfo> DescribeAsync(string name, CancellationToken cancellation) =>
         Descriptions.Of(await client.FindAsync(name, cancellation), await map.FetchViewAsync(cancellation));
 
-    public async Task<IReadOnlyList<CollectionInfo>> ListAsync(CancellationToken cancellation = default)
+    public async Task<IReadOnlyList<CollectionInfo>> ListAsync(CancellationToken cancellation)
     {
         var view = await map.FetchViewAsync(cancellation);
         return
@@ -70,23 +61,23 @@ internal sealed class Collections(
         ];
     }
 
-    public Task DropAsync(string name, CancellationToken cancellation = default) =>
+    public Task DropAsync(string name, CancellationToken cancellation) =>
         collectionChanges.DropAsync(name, cancellation);
 
-    public Task ReindexAsync(string name, CollectionSettings changes, CancellationToken cancellation = default) =>
+    public Task ReindexAsync(string name, CollectionSettings changes, CancellationToken cancellation) =>
         collectionChanges.ReindexAsync(name, changes, cancellation);
 
-    public Task<int> UpsertAsync(string name, IReadOnlyList<Point> points, CancellationToken cancellation = default) =>
+    public Task<int> UpsertAsync(string name, IReadOnlyList<Point> points, CancellationToken cancellation) =>
         WriteAsync(name, collection => writes.UpsertAsync(collection, points, cancellation), cancellation);
 
-    public Task<int> DeleteAsync(string name, IReadOnlyList<string> ids, CancellationToken cancellation = default) =>
+    public Task<int> DeleteAsync(string name, IReadOnlyList<string> ids, CancellationToken cancellation) =>
         WriteAsync(
             name,
             collection => writes.DeleteAsync(collection, ids, cancellation),
             cancellation
         );
 
-    public Task<int> DeleteMatchingAsync(string name, JsonElement filter, CancellationToken cancellation = default) =>
+    public Task<int> DeleteMatchingAsync(string name, JsonElement filter, CancellationToken cancellation) =>
         WriteAsync(name, collection => selectedWrites.DeleteAsync(collection, filter, cancellation), cancellation);
 
     public async Task<int> EditMetadataAsync(
@@ -94,22 +85,22 @@ internal sealed class Collections(
         IReadOnlyList<string>? ids,
         JsonElement? filter,
         MetadataEdit edit,
-        CancellationToken cancellation = default
+        CancellationToken cancellation
     ) => await selectedWrites.EditAsync(await client.FindAsync(name, cancellation), ids, filter, edit, cancellation);
 
-    public async Task<long> CountAsync(string name, JsonElement? filter, CancellationToken cancellation = default) =>
+    public async Task<long> CountAsync(string name, JsonElement? filter, CancellationToken cancellation) =>
         await reads.CountAsync(await client.FindAsync(name, cancellation), filter, cancellation);
 
     public async Task<IReadOnlyList<Point>> GetPointsAsync(
         string name,
         GetPointsRequest request,
-        CancellationToken cancellation = default
+        CancellationToken cancellation
     ) => await reads.GetAsync(await client.FindAsync(name, cancellation), request, lease, cancellation);
 
     public async Task<PointPage> ListMatchingAsync(
         string name,
         ListPointsRequest request,
-        CancellationToken cancellation = default
+        CancellationToken cancellation
     ) =>
         await reads.ListAsync(
             await client.FindAsync(name, cancellation),
@@ -119,89 +110,47 @@ internal sealed class Collections(
             cancellation
         );
 
-    public async Task<PointPage> ScrollAsync(
-        string name,
-        ListPointsRequest request,
-        bool inclusive,
-        CancellationToken cancellation = default
-    ) =>
-        await reads.ListAsync(
-            await client.FindAsync(name, cancellation),
-            request,
-            new ListPoints { NumbersFirst = true, Inclusive = inclusive },
-            lease,
-            cancellation
-        );
-
-    public async Task<Point> GetAsync(string name, string id, CancellationToken cancellation = default) =>
+    public async Task<Point> GetAsync(string name, string id, CancellationToken cancellation) =>
         await reads.GetAsync(await client.FindAsync(name, cancellation), id, lease, cancellation);
 
-    public Task<PointPage> ListPointsAsync(
-        string name,
-        int? limit,
-        string? after,
-        CancellationToken cancellation = default
-    ) =>
-        ListMatchingAsync(
-            name,
-            new()
-            {
-                Limit = limit,
-                After = after,
-                Include = [HitField.Metadata, HitField.Vector],
-            },
-            cancellation
-        );
+    public Task<PointPage> ListPointsAsync(string name, int? limit, string? after, CancellationToken cancellation)
+    {
+        var request = new ListPointsRequest { Limit = limit, After = after is "" ? null : after };
+        return ListMatchingAsync(name, request with { Include = [HitField.Metadata, HitField.Vector] }, cancellation);
+    }
 
     public async Task<IReadOnlyList<SearchResult>> SearchAsync(
         string name,
         IReadOnlyList<SearchRequest> queries,
-        CancellationToken cancellation = default
-    ) =>
-        await searches.RunAsync(
-            await client.FindAsync(name, cancellation),
-            queries,
-            static (planner, query, stored) => planner.Search(query, stored),
-            lease,
-            cancellation
-        );
+        CancellationToken cancellation
+    ) => await RunAsync(name, queries, (planner, query, stored) => planner.Search(query, stored), cancellation);
 
-    public async Task<SearchResult> NearAsync(string name, Query query, CancellationToken cancellation = default) =>
-        (
-            await searches.RunAsync(
-                await client.FindAsync(name, cancellation),
-                [query],
-                static (planner, query, stored) => planner.Near(query, stored),
-                lease,
-                cancellation
-            )
-        )[0];
+    public async Task<SearchResult> NearAsync(string name, Query query, CancellationToken cancellation) =>
+        (await RunAsync(name, [query], (planner, one, stored) => planner.Near(one, stored), cancellation))[0];
 
-    public async Task<SearchResult> NearestAsync(string name, Query query, CancellationToken cancellation = default) =>
-        (
-            await searches.RunAsync(
-                await client.FindAsync(name, cancellation),
-                [query],
-                static (planner, query, stored) => planner.Nearest(query, stored),
-                lease,
-                cancellation
-            )
-        )[0];
+    public async Task<SearchResult> NearestAsync(string name, Query query, CancellationToken cancellation) =>
+        (await RunAsync(name, [query], (planner, one, stored) => planner.Nearest(one, stored), cancellation))[0];
 
-    public async Task<IReadOnlyList<string>> BoxAsync(
-        string name,
-        BoxRequest box,
-        CancellationToken cancellation = default
-    ) => await reads.BoxAsync(await client.FindAsync(name, cancellation), box, lease, cancellation);
+    public async Task<IReadOnlyList<string>> BoxAsync(string name, BoxRequest box, CancellationToken cancellation) =>
+        await reads.BoxAsync(await client.FindAsync(name, cancellation), box, lease, cancellation);
 
     public IAsyncEnumerable<DuplicatesLine> DuplicatesAsync(
         string name,
         DuplicatesRequest request,
-        CancellationToken cancellation = default
+        CancellationToken cancellation
     ) => joins.RunAsync(name, request, cancellation);
 
-    public async Task<ClusterInfo> DescribeClusterAsync(CancellationToken cancellation = default) =>
+    public async Task<ClusterInfo> DescribeClusterAsync(CancellationToken cancellation) =>
         Descriptions.Of(catalog.State, await map.FetchViewAsync(cancellation));
+
+    private async Task<SearchResult[]> RunAsync<T>(
+        string name,
+        IReadOnlyList<T> queries,
+        Func<QueryPlanner, T, byte[]?, RunningQuery> plan,
+        CancellationToken cancellation
+    )
+        where T : Query =>
+        await searches.RunAsync(await client.FindAsync(name, cancellation), queries, plan, lease, cancellation);
 
     // Queries are planned from the map's totals, which must not lag behind a write large enough to change a plan.
     private async Task<int> WriteAsync(string name, Func<Collection, Task<int>> write, CancellationToken cancellation)

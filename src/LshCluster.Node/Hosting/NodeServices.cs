@@ -124,7 +124,7 @@ internal sealed class NodeServices : IDisposable
     }
 
     /// <summary>The gateway's way into the cluster. Call after <see cref="StartActorsAsync"/>.</summary>
-    public ICollections CreateCollections()
+    public (ICollections, QdrantCollections) CreateCollections()
     {
         var client = CreateCatalogClient();
         var memory = new MemoryChecks(Map, Replicas, time);
@@ -132,11 +132,12 @@ internal sealed class NodeServices : IDisposable
         var reads = new PointReads(reader, gate, Map);
         var writes = new Writes(Writers, Catalog, Map, memory, Messenger, time);
         var sessions = CreateJoinSessions();
-        return new Collections(
+        var changes = new CollectionChanges(Catalog, client, Map, memory, gate);
+        var collections = new Collections(
             Catalog,
             client,
             Map,
-            new CollectionChanges(Catalog, client, Map, memory, gate),
+            changes,
             new AliasChanges(Catalog, client, gate),
             writes,
             new SelectedWrites(new PointSelector(reader), writes, gate),
@@ -144,6 +145,7 @@ internal sealed class NodeServices : IDisposable
             new Searches(coordinators, reads, Map, gate, metrics, time),
             new SimilarityJoins(System, client, reader, sessions, Map, gate, Replicas, Messenger, time, Stopping)
         );
+        return (collections, new QdrantCollections(client, changes, reads));
     }
 
     public Props WriterProps(string journal)

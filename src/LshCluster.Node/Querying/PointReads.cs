@@ -18,8 +18,11 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate, Cluste
 
     private static PointParts OnlyIds => new() { WithoutValue = true, WithoutMetadata = true };
 
+    /// <summary>On one line. In valid JSON a line break can only be white space between tokens.</summary>
     public static JsonElement? ToJson(ByteString metadata) =>
-        metadata.IsEmpty ? null : JsonElement.Parse(metadata.Span);
+        metadata.IsEmpty ? null
+        : !metadata.Span.ContainsAny("\n\r"u8) ? JsonElement.Parse(metadata.Span)
+        : JsonElement.Parse(metadata.Where(b => b is not ((byte)'\n' or (byte)'\r')).ToArray());
 
     public async Task<Point> GetAsync(
         Collection collection,

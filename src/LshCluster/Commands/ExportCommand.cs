@@ -56,7 +56,7 @@ internal static class ExportCommand
 
     /// <summary>Every point, in the order of the ids.</summary>
     public static async IAsyncEnumerable<Point> ListAsync(
-        LshClient client,
+        ILshClient client,
         CollectionInfo collection,
         [EnumeratorCancellation] CancellationToken cancellation
     )

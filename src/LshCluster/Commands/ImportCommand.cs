@@ -91,7 +91,7 @@ internal static class ImportCommand
         );
     }
 
-    private static async Task<CollectionInfo?> FindAsync(LshClient client, string name, CancellationToken cancellation)
+    private static async Task<CollectionInfo?> FindAsync(ILshClient client, string name, CancellationToken cancellation)
     {
         try
         {

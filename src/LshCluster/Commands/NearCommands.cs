@@ -38,7 +38,7 @@ internal static class NearCommands
         string purpose,
         string example,
         Func<CollectionSettings, CollectionSettings> forFile,
-        Func<LshClient, Func<string, Query, CancellationToken, Task<SearchResult>>> route
+        Func<ILshClient, Func<string, Query, CancellationToken, Task<SearchResult>>> route
     ) =>
         Root.Command(
             name,

@@ -101,7 +101,7 @@ internal static partial class ServeCommand
         CancellationToken stop
     )
     {
-        gateway.Attach(node.Collections, () => node.IsReady);
+        gateway.Attach(node);
         var ended = Task.WhenAny(Task.Delay(Timeout.Infinite, stop), node.WhenDowned);
         if (await Task.WhenAny(node.WhenReady, ended) == node.WhenReady)
         {

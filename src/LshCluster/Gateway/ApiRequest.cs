@@ -1,9 +1,7 @@
-using System.Text.Json.Serialization.Metadata;
 using LshCluster.Client.Json;
-using LshCluster.Core;
-using LshCluster.Gateway.Requests;
 using LshCluster.Node;
 using LshCluster.Node.Querying;
+using LshCluster.Node.Requests;
 
 namespace LshCluster.Gateway;
 
@@ -73,10 +71,8 @@ internal sealed class ApiRequest : IDisposable
         }
     }
 
-    public Task AnswerAsync<T>(T value, JsonTypeInfo<T> type) => Http.Response.WriteJsonAsync(value, type);
-
     /// <summary>Sends an answer while it is written.</summary>
-    public async Task StreamAsync<T>(T value, Func<JsonAnswer, T, ValueTask> write)
+    public async Task AnswerAsync<T>(T value, Func<JsonAnswer, T, ValueTask> write)
     {
         Lease.Settle();
         using var answer = new JsonAnswer(Http.Response);
@@ -92,13 +88,7 @@ internal sealed class ApiRequest : IDisposable
 
     private void Reserve(long totalBytes)
     {
-        if (totalBytes > Limits.RequestBytes)
-        {
-            throw RefusalException.TooLarge(
-                $"The body is past the limit of {Limits.RequestBytes >> 20} MiB; send it in several requests."
-            );
-        }
-
+        RequestJson.CheckSize(totalBytes);
         if (totalBytes > reservedBytes)
         {
             admission.Reserve(totalBytes - reservedBytes);

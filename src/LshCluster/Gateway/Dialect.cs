@@ -1,4 +1,5 @@
 using LshCluster.Client.Json;
+using LshCluster.Node;
 using Microsoft.AspNetCore.Http;
 
 namespace LshCluster.Gateway;
@@ -12,6 +13,9 @@ internal sealed record ApiRoute(string Method, string Template, Permission Needs
 internal abstract class Dialect
 {
     public abstract IEnumerable<ApiRoute> Routes { get; }
+
+    /// <summary>Called before any of its routes is.</summary>
+    public virtual void Attach(LshNode node) { }
 
     public abstract RequestTarget TargetOf(HttpContext http);
 

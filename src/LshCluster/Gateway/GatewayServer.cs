@@ -26,6 +26,7 @@ internal sealed class GatewayServer : IAsyncDisposable
     private readonly WebApplication app;
     private readonly AdmissionControl admission;
     private readonly Router router;
+    private readonly Dialect? secondDialect;
     private readonly Router? secondRouter;
     private ListenOptions? secondListener;
 
@@ -50,7 +51,8 @@ internal sealed class GatewayServer : IAsyncDisposable
         );
         var log = logs.CreateLogger<GatewayServer>();
         router = new Router(options, new NativeDialect(), admission, log);
-        secondRouter = options.Second is var (dialect, _) ? new Router(options, dialect, admission, log) : null;
+        secondDialect = options.Second?.Dialect;
+        secondRouter = secondDialect is null ? null : new Router(options, secondDialect, admission, log);
         if (telemetry is not null)
         {
             router.Serve("/metrics", Permission.Read, telemetry.Scraping(new ApplicationBuilder(app.Services)));
@@ -96,6 +98,12 @@ internal sealed class GatewayServer : IAsyncDisposable
                 e
             );
         }
+    }
+
+    public void Attach(LshNode node)
+    {
+        secondDialect?.Attach(node);
+        Attach(node.Collections, () => node.IsReady);
     }
 
     public void Attach(ICollections collections, Func<bool> isReady)

@@ -4,59 +4,55 @@ using LshCluster.Client.Json;
 
 namespace LshCluster.Gateway;
 
-/// <summary>The answers under <c>/v1</c> that can be large, written item by item.</summary>
+/// <summary>Writes the answers under <c>/v1</c>; those that can be large, item by item.</summary>
 internal static class NativeAnswers
 {
     private static LshJson Types => LshJson.Answers;
 
-    public static async ValueTask WriteResultAsync(JsonAnswer answer, SearchResult result)
+    public static async ValueTask WriteAsync<T>(JsonAnswer answer, T value)
     {
-        SearchResultConverter.WriteBeforeHits(answer.Json);
-        await answer.WriteArrayAsync(result.Hits, (json, hit) =>
-            SearchResultConverter.WriteHit(json, hit, Types.Options)
-        );
-        SearchResultConverter.WriteAfterHits(answer.Json, result, Types.Options);
+        var json = answer.Json;
+        switch (value)
+        {
+            case SearchResult result:
+                SearchResultConverter.WriteBeforeHits(json);
+                await answer.WriteArrayAsync(result.Hits, WriteHit);
+                SearchResultConverter.WriteAfterHits(json, result, Types.Options);
+                return;
+            case BatchAnswer batch:
+                Begin(json, "results");
+                await answer.WriteNestedAsync(batch.Results, WriteAsync);
+                break;
+            case PointList list:
+                Begin(json, "points");
+                await answer.WriteArrayAsync(list.Points, WriteWhole);
+                break;
+            case PointPage page:
+                Begin(json, "points");
+                await answer.WriteArrayAsync(page.Points, WriteWhole);
+                json.WriteString("next", page.Next);
+                break;
+            case BoxAnswer box:
+                Begin(json, "ids");
+                await answer.WriteArrayAsync(box.Ids, (writer, id) => writer.WriteStringValue(id));
+                break;
+            default:
+                WriteWhole(json, value);
+                return;
+        }
+
+        json.WriteEndObject();
     }
 
-    public static async ValueTask WriteResultsAsync(JsonAnswer answer, IReadOnlyList<SearchResult> results)
+    private static void Begin(Utf8JsonWriter json, string list)
     {
-        answer.Json.WriteStartObject();
-        answer.Json.WritePropertyName("results");
-        await answer.WriteNestedAsync(results, WriteResultAsync);
-        answer.Json.WriteEndObject();
+        json.WriteStartObject();
+        json.WritePropertyName(list);
     }
 
-    public static ValueTask WritePointAsync(JsonAnswer answer, Point point)
-    {
-        WritePoint(answer.Json, point);
-        return default;
-    }
+    private static void WriteHit(Utf8JsonWriter json, Hit hit) =>
+        SearchResultConverter.WriteHit(json, hit, Types.Options);
 
-    public static async ValueTask WritePointsAsync(JsonAnswer answer, IReadOnlyList<Point> points)
-    {
-        answer.Json.WriteStartObject();
-        answer.Json.WritePropertyName("points");
-        await answer.WriteArrayAsync(points, WritePoint);
-        answer.Json.WriteEndObject();
-    }
-
-    public static async ValueTask WritePageAsync(JsonAnswer answer, PointPage page)
-    {
-        answer.Json.WriteStartObject();
-        answer.Json.WritePropertyName("points");
-        await answer.WriteArrayAsync(page.Points, WritePoint);
-        answer.Json.WriteString("next", page.Next);
-        answer.Json.WriteEndObject();
-    }
-
-    public static async ValueTask WriteIdsAsync(JsonAnswer answer, IReadOnlyList<string> ids)
-    {
-        answer.Json.WriteStartObject();
-        answer.Json.WritePropertyName("ids");
-        await answer.WriteArrayAsync(ids, (json, id) => json.WriteStringValue(id));
-        answer.Json.WriteEndObject();
-    }
-
-    private static void WritePoint(Utf8JsonWriter json, Point point) =>
-        JsonSerializer.Serialize(json, point, Types.Point);
+    private static void WriteWhole<T>(Utf8JsonWriter json, T value) =>
+        JsonSerializer.Serialize(json, value, Types.TypeOf<T>());
 }

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using LshCluster.Client.Json;
 using LshCluster.Core;
 using Microsoft.AspNetCore.Http;
@@ -39,5 +40,8 @@ internal sealed class NativeDialect : Dialect
         );
 
     public override Task WriteAsync(HttpResponse response, Problem problem) =>
-        response.WriteJsonAsync(problem, LshJson.Answers.Problem, "application/problem+json");
+        response.WriteBytesAsync(
+            JsonSerializer.SerializeToUtf8Bytes(problem, LshJson.Answers.Problem),
+            "application/problem+json"
+        );
 }

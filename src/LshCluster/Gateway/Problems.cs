@@ -1,6 +1,5 @@
-using System.Diagnostics;
 using LshCluster.Client.Json;
-using LshCluster.Core;
+using LshCluster.Node.Requests;
 using Microsoft.AspNetCore.WebUtilities;
 
 namespace LshCluster.Gateway;
@@ -10,15 +9,13 @@ internal static class Problems
 {
     public static Problem Of(int status, string detail) => new(ReasonPhrases.GetReasonPhrase(status), status, detail);
 
-    public static Problem Of(Exception failure) =>
-        failure switch
-        {
-            RefusalException refusal => Of(StatusOf(refusal.Reason), refusal.Message),
-            BadHttpRequestException bad => Of(bad.StatusCode, bad.Message),
-
-            // An unforeseen message may hold anything, so only the operator sees it.
-            _ => Of(StatusCodes.Status500InternalServerError, "The server failed; its log has the cause."),
-        };
+    public static Problem Of(Exception failure)
+    {
+        var told = Failures.ForUser(failure);
+        return failure is BadHttpRequestException bad
+            ? Of(bad.StatusCode, bad.Message)
+            : Of((int)told.Status!, told.Detail);
+    }
 
     public static Task WriteAsync(HttpContext http, Problem problem, Dialect dialect)
     {
@@ -26,7 +23,7 @@ internal static class Problems
         http.Response.StatusCode = status;
         if (status is StatusCodes.Status429TooManyRequests or StatusCodes.Status503ServiceUnavailable)
         {
-            http.Response.Headers.RetryAfter = "1";
+            http.Response.Headers.RetryAfter = $"{Failures.RetryAfter.Seconds}";
         }
         else if (status == StatusCodes.Status401Unauthorized)
         {
@@ -35,17 +32,4 @@ internal static class Problems
 
         return dialect.WriteAsync(http.Response, problem);
     }
-
-    private static int StatusOf(Refusal reason) =>
-        reason switch
-        {
-            Refusal.BadInput => StatusCodes.Status400BadRequest,
-            Refusal.TooLarge => StatusCodes.Status413PayloadTooLarge,
-            Refusal.NotFound => StatusCodes.Status404NotFound,
-            Refusal.Conflict => StatusCodes.Status409Conflict,
-            Refusal.Overloaded => StatusCodes.Status429TooManyRequests,
-            Refusal.Unavailable => StatusCodes.Status503ServiceUnavailable,
-            Refusal.Full => StatusCodes.Status507InsufficientStorage,
-            _ => throw new UnreachableException(),
-        };
 }

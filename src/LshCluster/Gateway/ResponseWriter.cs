@@ -11,18 +11,6 @@ internal static class ResponseWriter
     private const int FlushBytes = 32 << 10;
 
     /// <summary>For a small body. One that grows with the data is a <see cref="JsonAnswer"/>.</summary>
-    public static async Task WriteJsonAsync<T>(
-        this HttpResponse response,
-        T value,
-        JsonTypeInfo<T> type,
-        string contentType = "application/json"
-    )
-    {
-        using var body = new PooledBuffer();
-        body.WriteJson(value, type);
-        await response.WriteBytesAsync(body.Written, contentType);
-    }
-
     public static async Task WriteBytesAsync(this HttpResponse response, ReadOnlyMemory<byte> body, string contentType)
     {
         response.ContentType = contentType;

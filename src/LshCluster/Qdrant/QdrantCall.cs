@@ -11,7 +11,7 @@ namespace LshCluster.Qdrant;
 internal delegate ValueTask Result(JsonAnswer answer);
 
 /// <summary>One request to Qdrant's interface, with its body parsed.</summary>
-internal sealed record QdrantCall(ApiRequest Request, Input Body)
+internal sealed record QdrantCall(ApiRequest Request, QdrantCollections Qdrant, Input Body)
 {
     // A parsed value takes 12 bytes, however short its text. This many is what a full body of ordinary numbers has.
     private const int MostValues = 8 << 20;
@@ -32,13 +32,17 @@ internal sealed record QdrantCall(ApiRequest Request, Input Body)
     public CancellationToken Aborted => Request.Aborted;
 
     /// <summary>Reads the body, runs the handler, and answers in Qdrant's envelope.</summary>
-    public static async Task RunAsync(ApiRequest request, Func<QdrantCall, Task<Result>> handle)
+    public static async Task RunAsync(
+        ApiRequest request,
+        QdrantCollections qdrant,
+        Func<QdrantCall, Task<Result>> handle
+    )
     {
         long started = Stopwatch.GetTimestamp();
         using var body = await request.ReadBodyAsync();
         using var document = Parse(body.Length == 0 ? "{}"u8.ToArray() : body.Written);
-        var result = await handle(new QdrantCall(request, new Input(document.RootElement)));
-        await request.StreamAsync(result, WriteEnvelopeAsync);
+        var result = await handle(new QdrantCall(request, qdrant, new Input(document.RootElement)));
+        await request.AnswerAsync(result, WriteEnvelopeAsync);
 
         async ValueTask WriteEnvelopeAsync(JsonAnswer answer, Result write)
         {
@@ -62,7 +66,7 @@ internal sealed record QdrantCall(ApiRequest Request, Input Body)
             return default;
         };
 
-    public async ValueTask<VectorField> VectorAsync() => new(await Collections.ShapeAsync(Name, Aborted));
+    public async ValueTask<VectorField> VectorAsync() => new(await Qdrant.ShapeAsync(Name, Aborted));
 
     private static JsonDocument Parse(ReadOnlyMemory<byte> body)
     {

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using LshCluster.Client.Json;
 using LshCluster.Gateway;
+using LshCluster.Node;
 using Microsoft.AspNetCore.Http;
 
 namespace LshCluster.Qdrant;
@@ -50,15 +51,19 @@ internal sealed class QdrantDialect : Dialect
         ("POST", Points + "/search/batch", Permission.Read, SearchCalls.SearchBatchAsync),
     ];
 
+    private QdrantCollections? collections;
+
     public override IEnumerable<ApiRoute> Routes =>
         [
             new("GET", "/", Permission.None, request =>
                 WriteAsync(request.Http.Response, new { title = "LshCluster", version = Version })
             ),
             .. Calls.Select(call => new ApiRoute(call.Method, call.Template, call.Needs, request =>
-                QdrantCall.RunAsync(request, call.Handle)
+                QdrantCall.RunAsync(request, collections!, call.Handle)
             )),
         ];
+
+    public override void Attach(LshNode node) => collections = node.Qdrant;
 
     /// <summary>A URL's parameters, such as <c>wait</c>, only ask for less than every call here gives anyway.</summary>
     public override RequestTarget TargetOf(HttpContext http)

@@ -37,7 +37,7 @@ public sealed class Format2Tests
     public async Task A_folder_of_version_1_migrates_and_opens_whole()
     {
         await using var node = await OpenAsync(1);
-        await FillAsync(node.Api);
+        await FillAsync(node.Api, node.Node.Qdrant);
         await node.RestartAsync(() =>
         {
             if (Environment.GetEnvironmentVariable("LSH_RECORD_FORMAT") == "2")
@@ -59,7 +59,7 @@ public sealed class Format2Tests
 
     private static JsonElement Json(string text) => JsonElement.Parse(text.Replace('\'', '"'));
 
-    private static async Task FillAsync(ICollections api)
+    private static async Task FillAsync(ICollections api, QdrantCollections qdrant)
     {
         Point[] points =
         [
@@ -74,7 +74,7 @@ public sealed class Format2Tests
         ];
         foreach (var (name, settings) in Added)
         {
-            await api.CreateShapedAsync(name, new CollectionShape(settings, "dense"));
+            await qdrant.CreateAsync(name, new CollectionShape(settings, "dense"));
             await api.UpsertAsync(name, points);
             await api.DeleteMatchingAsync(name, Json("{'at':{'$gte':{'$date':'2026-01-06'}}}"));
             await api.DeleteMatchingAsync(name, Json("{'$$atLeast':[2,{'$id':{'$in':[0,1]}},{'$$a[].b':0}]}"));
@@ -107,7 +107,7 @@ public sealed class Format2Tests
         Assert.Equal(0, (await node.SearchAsync(new() { Text = "well it's done" }, "texts")).Hits.Single().Distance);
         foreach (var (name, settings) in Added)
         {
-            var shape = await node.Api.ShapeAsync(name);
+            var shape = await node.Node.Qdrant.ShapeAsync(name);
             Assert.Equal(("dense", settings.Index ?? IndexKind.Tree), (shape.VectorName, shape.Settings.Index));
             Assert.Equal(name == "disk", shape.Settings.Storage == StorageKind.Disk);
             Assert.Equal(

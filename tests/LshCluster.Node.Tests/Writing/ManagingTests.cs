@@ -3,6 +3,7 @@ using System.Text.Json;
 using LshCluster.Client;
 using LshCluster.Core;
 using LshCluster.Core.Filters;
+using LshCluster.Node.Querying;
 using LshCluster.Node.Wire;
 using static LshCluster.Node.Tests.TestNode;
 
@@ -134,9 +135,14 @@ public sealed class ManagingTests
         Assert.Empty((await node.SearchAsync(search with { Offset = 30 })).Hits);
         Assert.Equal(
             ["9", "10"],
-            (await node.Api.ScrollAsync(Name, new() { After = "9", Limit = 2 }, inclusive: true)).Points.Select(point =>
-                point.Id
-            )
+            (
+                await node.Node.Qdrant.ScrollAsync(
+                    Name,
+                    new() { After = "9", Limit = 2 },
+                    inclusive: true,
+                    AnswerLease.Unbounded
+                )
+            ).Points.Select(point => point.Id)
         );
     }
 

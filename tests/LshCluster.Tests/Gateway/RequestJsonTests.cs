@@ -3,7 +3,7 @@ using System.Text;
 using LshCluster.Client;
 using LshCluster.Client.Json;
 using LshCluster.Core;
-using LshCluster.Gateway.Requests;
+using LshCluster.Node.Requests;
 
 namespace LshCluster.Tests.Gateway;
 

@@ -84,7 +84,12 @@ public sealed class PublicApiTests
             )
             {
                 type = $"{space}.{declared.Groups[1].Value}";
-                yield return (type, line);
+
+                // A type may gain an interface, so each that it has is a declaration of its own.
+                foreach (string part in line.Split([" : ", ", "], StringSplitOptions.None))
+                {
+                    yield return (type, part);
+                }
             }
             else if (line.StartsWith("        ", StringComparison.Ordinal))
             {

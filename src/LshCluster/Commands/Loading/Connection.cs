@@ -23,23 +23,18 @@ internal sealed class Connection : IAsyncDisposable
         "Without a gateway, the folder of the embedded node [default: LSH_DATA, or ./lsh-data]"
     );
 
-    private readonly EmbeddedGateway? embedded;
-    private readonly DirectoryInfo? throwAway;
-
-    private Connection(LshClient client, EmbeddedGateway? embedded = null, DirectoryInfo? throwAway = null)
-    {
-        Client = client;
-        this.embedded = embedded;
-        this.throwAway = throwAway;
-    }
+    private LshClient? remote;
+    private LshNode? node;
+    private ILoggerFactory? logs;
+    private DirectoryInfo? throwAway;
 
     public static IReadOnlyList<Option> Flags { get; } = [Url, Data];
 
     public static Argument<string> Name { get; } = new("NAME") { Description = "The collection" };
 
-    public LshClient Client { get; }
+    public ILshClient Client => remote ?? node!.Client;
 
-    public bool IsEmbedded => embedded is not null;
+    public bool IsEmbedded => node is not null;
 
     public static bool NamesUrl(ParseResult call) => call.GetValue(Url) is not null;
 
@@ -64,60 +59,63 @@ internal sealed class Connection : IAsyncDisposable
         if (UrlsOf(call) is { } urls)
         {
             // The gateway has deadlines of its own, and a long exact scan is no reason to send it again.
-            return new Connection(
-                new LshClient(
-                    new LshClientOptions
-                    {
-                        Urls = urls,
-                        ApiKey = Keys.WriteKeyOrReadKey(),
-                        Timeout = TimeSpan.FromMinutes(15),
-                    }
-                )
-            );
+            var options = new LshClientOptions
+            {
+                Urls = urls,
+                ApiKey = Keys.WriteKeyOrReadKey(),
+                Timeout = TimeSpan.FromMinutes(15),
+            };
+            return new Connection { remote = new LshClient(options) };
         }
 
         string folder = FolderOf(call);
-        var embedded =
-            folder.Length == 0 || File.Exists(folder)
-                ? throw RefusalException.BadInput($"--data must name a folder, not '{folder}'.")
-                : await EmbeddedGateway.StartAsync(
-                    new NodeOptions { DataFolder = folder },
-                    call.GetValue(GlobalFlags.Verbose),
-                    cancellation
-                );
-        return new Connection(embedded.Client, embedded);
+        return folder.Length == 0 || File.Exists(folder)
+            ? throw RefusalException.BadInput($"--data must name a folder, not '{folder}'.")
+            : await new Connection().StartAsync(folder, call, cancellation);
     }
 
     /// <summary>An embedded node whose data goes away with it.</summary>
-    public static async Task<Connection> OpenThrowAwayAsync(ParseResult call, CancellationToken cancellation)
+    public static Task<Connection> OpenThrowAwayAsync(ParseResult call, CancellationToken cancellation)
     {
         var folder = Directory.CreateTempSubdirectory("lsh-");
-        try
-        {
-            var embedded = await EmbeddedGateway.StartAsync(
-                new NodeOptions { DataFolder = folder.FullName, IsThrowAway = true },
-                call.GetValue(GlobalFlags.Verbose),
-                cancellation
-            );
-            return new Connection(embedded.Client, embedded, folder);
-        }
-        catch
-        {
-            folder.Delete(recursive: true);
-            throw;
-        }
+        return new Connection { throwAway = folder }.StartAsync(folder.FullName, call, cancellation);
     }
 
     public async ValueTask DisposeAsync()
     {
         try
         {
-            Client.Dispose();
-            await (embedded?.DisposeAsync() ?? default);
+            remote?.Dispose();
+            await (node?.DisposeAsync() ?? default);
+            logs?.Dispose();
         }
         finally
         {
             throwAway?.Delete(recursive: true);
+        }
+    }
+
+    /// <summary>Returns once every collection in the folder answers queries.</summary>
+    private async Task<Connection> StartAsync(string folder, ParseResult call, CancellationToken cancellation)
+    {
+        try
+        {
+            logs = Logs.Create(LogLevel.Error, call.GetValue(GlobalFlags.Verbose));
+            var options = new NodeOptions { DataFolder = folder, IsThrowAway = throwAway is not null };
+            node = await LshNode.StartAsync(options, logs, cancellation);
+            var first = await Task.WhenAny(node.WhenReady, node.WhenDowned).WaitAsync(cancellation);
+            await first;
+            return first == node.WhenReady
+                ? this
+                : throw new RefusalException(
+                    Refusal.Unavailable,
+                    "The embedded node stopped before it was ready; --verbose shows why."
+                );
+        }
+        catch
+        {
+            await DisposeAsync();
+            throw;
         }
     }
 

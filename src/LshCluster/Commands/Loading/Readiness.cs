@@ -11,7 +11,7 @@ internal static class Readiness
     /// <summary>A replica that is being placed comes soon; one whose node is gone may never.</summary>
     private static readonly TimeSpan PatienceWhileDegraded = TimeSpan.FromSeconds(30);
 
-    public static async Task<CollectionInfo> WaitAsync(LshClient client, string name, CancellationToken cancellation)
+    public static async Task<CollectionInfo> WaitAsync(ILshClient client, string name, CancellationToken cancellation)
     {
         var collection = await client.DescribeAsync(name, cancellation);
         await ProgressBar.RunAsync("Indexing", "points", async _ =>

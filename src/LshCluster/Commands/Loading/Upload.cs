@@ -13,7 +13,7 @@ namespace LshCluster.Commands.Loading;
 /// <param name="create">
 /// Settings to create it with. That waits for the first batch, so that a file refused early leaves nothing behind.
 /// </param>
-internal sealed class Upload(LshClient client, string name, CollectionSettings? create)
+internal sealed class Upload(ILshClient client, string name, CollectionSettings? create)
 {
     private const int BatchPoints = 5000;
 

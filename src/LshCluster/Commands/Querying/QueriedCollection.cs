@@ -51,7 +51,7 @@ internal sealed class QueriedCollection : IAsyncDisposable
     /// <summary>The file of <c>--from</c>.</summary>
     public PointSource? Source { get; }
 
-    public LshClient Client => host?.Client ?? opened!.Client;
+    public ILshClient Client => host?.Client ?? opened!.Client;
 
     /// <summary>For a call that reads every point once, an index that is fitted first would only cost time.</summary>
     public static CollectionSettings WithoutIndex(CollectionSettings given)

@@ -5,7 +5,7 @@ using System.Text.Json.Serialization.Metadata;
 using LshCluster.Client.Json;
 using LshCluster.Core;
 
-namespace LshCluster.Gateway.Requests;
+namespace LshCluster.Node.Requests;
 
 /// <summary>
 /// Walks a body that could not be read along its contract, to say which field of which point is wrong.

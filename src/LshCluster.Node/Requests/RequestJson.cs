@@ -7,17 +7,29 @@ using LshCluster.Client;
 using LshCluster.Client.Json;
 using LshCluster.Core;
 
-namespace LshCluster.Gateway.Requests;
+namespace LshCluster.Node.Requests;
 
 /// <summary>
 /// Reads the body of a request strictly: an unknown, repeated or mistyped field is refused, and so is one past a limit.
 /// </summary>
-internal static class RequestJson
+public static class RequestJson
 {
     private static readonly JsonSerializerOptions Options = Strict();
 
+    public static void CheckSize(long bodyBytes)
+    {
+        if (bodyBytes > Limits.RequestBytes)
+        {
+            throw RefusalException.TooLarge(
+                $"The body is past the limit of {Limits.RequestBytes >> 20} MiB; send it in several requests."
+            );
+        }
+    }
+
     public static T Read<T>(ReadOnlySpan<byte> body)
     {
+        CheckSize(body.Length);
+
         // Editors on Windows put a mark before the text, and curl sends it along.
         body = body.StartsWith("\uFEFF"u8) ? body[3..] : body;
         body = body.IsEmpty ? "{}"u8 : body;

@@ -4,7 +4,7 @@ using System.Text.Json.Serialization;
 using LshCluster.Client.Json;
 using LshCluster.Core;
 
-namespace LshCluster.Gateway.Requests;
+namespace LshCluster.Node.Requests;
 
 /// <summary>A converter for requests, which the gateway never writes.</summary>
 internal abstract class ReadingConverter<T> : JsonConverter<T>
