@@ -34,6 +34,10 @@ var output = new Option<string>("--out")
 };
 var smoke = new Option<bool>("--smoke") { Description = "A few points for a moment, to show that the benchmark runs" };
 var peer = new Option<string[]>("--peer") { Description = "NAME=COMMAND of a peer that speaks the driver protocol" };
+var servers = new Option<string>("--servers")
+{
+    Description = "The folder of redis-server, and of a postgres with pgvector, if they are not on the PATH",
+};
 only.AcceptOnlyFromAmong(Run.SectionNames);
 
 var command = new RootCommand("Measures LshCluster and its peers in one run.")
@@ -44,6 +48,7 @@ var command = new RootCommand("Measures LshCluster and its peers in one run.")
     output,
     smoke,
     peer,
+    servers,
 };
 command.SetAction(async call =>
 {
@@ -51,6 +56,7 @@ command.SetAction(async call =>
         new DataCache(call.GetRequiredValue(cache)),
         call.GetRequiredValue(only),
         new PeersSection(Array.ConvertAll(call.GetValue(peer) ?? [], OutsidePeer.Parse)),
+        new ServersSection(call.GetValue(servers)),
         call.GetRequiredValue(output),
         call.GetValue(smoke)
     );

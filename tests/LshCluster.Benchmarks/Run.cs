@@ -14,6 +14,7 @@ internal sealed class Run(
     DataCache cache,
     IReadOnlyCollection<string> sections,
     PeersSection peers,
+    ServersSection servers,
     string outputFolder,
     bool smoke
 )
@@ -26,6 +27,7 @@ internal sealed class Run(
         "recall",
         "program",
         "interfaces",
+        "servers",
         "storage",
         "limit",
         "portable",
@@ -48,7 +50,7 @@ internal sealed class Run(
     {
         var pace = smoke ? Pace.Smoke : Pace.Full;
         var hnswlib = new Hnswlib(cache.Root, pace);
-        if (!smoke && sections.Intersect(["program", "storage", "limit", "growth", "dedupe"]).Any())
+        if (!smoke && sections.Intersect(["program", "servers", "storage", "limit", "growth", "dedupe"]).Any())
         {
             await Server.PublishAsync(Path.Combine(cache.Root, "lsh"));
         }
@@ -83,6 +85,7 @@ internal sealed class Run(
             await SectionAsync("recall", name, () => new RecallSection(subject.Set, pace, report, cache).RunAsync());
             await SectionAsync("program", name, () => ProgramSection.RunAsync(subject, hnswlib));
             await SectionAsync("interfaces", name, () => InterfacesSection.RunAsync(subject));
+            await SectionAsync("servers", name, () => servers.RunAsync(subject));
             await SectionAsync("portable", name, () => PortableSection.RunAsync(subject));
             if (name == "sift")
             {

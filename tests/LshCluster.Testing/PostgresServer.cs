@@ -40,9 +40,13 @@ public sealed class PostgresServer : IAsyncDisposable
 
     /// <summary>Makes a new one and starts it. Skips the calling test when PostgreSQL is not installed.</summary>
     /// <param name="host">The address of this machine to listen on.</param>
-    public static async Task<PostgresServer> CreateAsync(string host = "127.0.0.1")
+    /// <param name="programs">
+    /// The folder of <c>initdb</c>. By default that which <c>LSH_POSTGRES</c> names, or else the newest installed.
+    /// </param>
+    public static async Task<PostgresServer> CreateAsync(string host = "127.0.0.1", string? programs = null)
     {
-        var database = new PostgresServer(FindPrograms(), host);
+        programs ??= Environment.GetEnvironmentVariable("LSH_POSTGRES") ?? FindPrograms();
+        var database = new PostgresServer(programs, host);
         try
         {
             await database.InitialiseAsync();
