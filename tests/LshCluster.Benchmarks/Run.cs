@@ -57,7 +57,9 @@ internal sealed class Run(
 
         // Making a set takes minutes, so none is made for sections that bring their own data.
         foreach (
-            string name in sections.All(section => section is "spatial" or "dedupe" or "keep" or "exact" or "edit") ? [] : sets
+            string name in sections.All(section => section is "spatial" or "dedupe" or "keep" or "exact" or "edit")
+                ? []
+                : sets
         )
         {
             var subject = new Subject(await FindAsync(name), pace, report);

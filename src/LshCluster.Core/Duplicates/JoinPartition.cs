@@ -18,8 +18,8 @@ public sealed class JoinPartition(PointView view, Filter? filter = null) : IJoin
 
     private readonly PointTable points = view.Points;
     private readonly Signers signers = new(view.Points.Space);
-    private readonly Lazy<SlotSet?> passing = new(() =>
-        filter is null ? null : new MetadataIndex(view.Points, roomBytes: () => 0).Select(filter),
+    private readonly Lazy<SlotSet?> passing = new(
+        () => filter is null ? null : new MetadataIndex(view.Points, roomBytes: () => 0).Select(filter),
         LazyThreadSafetyMode.PublicationOnly
     );
 

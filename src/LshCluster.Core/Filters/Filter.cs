@@ -43,5 +43,6 @@ public sealed class Filter
     public static Filter Parse(ReadOnlySpan<byte> utf8Json) => FilterParser.Parse(utf8Json);
 
     /// <summary>Judges one point, without an index.</summary>
-    public bool Passes(PointTable points, int slot) => Condition.Holds(new Fields(Derived).Read(points.Utf8Id(slot), points.Metadata(slot)));
+    public bool Passes(PointTable points, int slot) =>
+        Condition.Holds(new Fields(Derived).Read(points.Utf8Id(slot), points.Metadata(slot)));
 }

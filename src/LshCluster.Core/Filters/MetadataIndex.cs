@@ -239,7 +239,12 @@ public sealed class MetadataIndex(PointTable points, Func<long>? roomBytes = nul
     }
 
     // Returns the bitmap of the slots; null if their values do not fit.
-    private ulong[]? Collect(Filter filter, List<int> slots, Dictionary<ulong, FieldIndex.Builder> builders, int slotCount)
+    private ulong[]? Collect(
+        Filter filter,
+        List<int> slots,
+        Dictionary<ulong, FieldIndex.Builder> builders,
+        int slotCount
+    )
     {
         long leftBytes = roomBytes?.Invoke() ?? long.MaxValue;
         ulong[] read = Bitmap.Empty(slotCount);

@@ -23,7 +23,8 @@ internal sealed class IdTable
 
     public int Count { get; private set; }
 
-    public long SizeBytes => places.SizeBytes + (sizeof(ulong) * (long)entries.Length) + Arenas.Sum(arena => arena.HeldBytes);
+    public long SizeBytes =>
+        places.SizeBytes + (sizeof(ulong) * (long)entries.Length) + Arenas.Sum(arena => arena.HeldBytes);
 
     private IEnumerable<ValueArena> Arenas => classes.OfType<SizeClass>().Select(sizeClass => sizeClass.Arena);
 

@@ -25,7 +25,10 @@ public sealed partial class PointTable
 
     /// <summary>Whether it will hold less memory once writes have paused and its views are closed.</summary>
     public bool IsReleasing =>
-        IsSweepDue(isAtRest: true) || swept.Count > 0 || IsPackingDue(isAtRest: true) || views.Exists(view => view.KeptBytes > 0);
+        IsSweepDue(isAtRest: true)
+        || swept.Count > 0
+        || IsPackingDue(isAtRest: true)
+        || views.Exists(view => view.KeptBytes > 0);
 
     public bool IsSweepDue(bool isAtRest) =>
         isAtRest
@@ -94,7 +97,8 @@ public sealed partial class PointTable
     }
 
     private bool IsPackingDue(bool isAtRest) =>
-        free.Count - packedSlots > (isAtRest ? Count / PackOneInAtRest : Math.Max(LeastSlotsUnderWrites, Count / PackOneIn));
+        free.Count - packedSlots
+        > (isAtRest ? Count / PackOneInAtRest : Math.Max(LeastSlotsUnderWrites, Count / PackOneIn));
 
     private IEnumerable<int> FreeSlots() => Enumerable.Range(0, free.Count == 0 ? 0 : SlotCount).Where(free.Contains);
 

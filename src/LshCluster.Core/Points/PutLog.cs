@@ -50,7 +50,12 @@ internal sealed class PutLog
     /// <param name="versionOf">When a slot that was not new was last written.</param>
     public List<int> Between(PutMark from, PutMark to, Func<int, long> versionOf) =>
         Recent(from, to)
-        ?? [.. Enumerable.Range(0, to.SlotCount).Where(slot => slot >= from.SlotCount || versionOf(slot) > from.Version)];
+        ??
+        [
+            .. Enumerable
+                .Range(0, to.SlotCount)
+                .Where(slot => slot >= from.SlotCount || versionOf(slot) > from.Version),
+        ];
 
     // Null if some of them are forgotten.
     private List<int>? Recent(PutMark from, PutMark to)

@@ -32,7 +32,8 @@ internal sealed class ValueArena(int sizeBytes)
     public long HeldBytes { get; private set; }
 
     /// <summary>The part of that which further values would fill first.</summary>
-    public long SpareBytes => chunks.Select((chunk, at) => (long)chunk.Bytes.Length - (usedByChunk[at] * SizeBytes)).Sum();
+    public long SpareBytes =>
+        chunks.Select((chunk, at) => (long)chunk.Bytes.Length - (usedByChunk[at] * SizeBytes)).Sum();
 
     public long SpilledBytes => ((long)spilledChunks << shift) * SizeBytes;
 
@@ -112,7 +113,11 @@ internal sealed class ValueArena(int sizeBytes)
     /// </summary>
     public void SpillChunk(SpillBytes spill)
     {
-        if (spilledChunks < chunks.Length - 2 && chunks[spilledChunks] is var chunk && spill(chunk.Bytes.Span) is { } mapped)
+        if (
+            spilledChunks < chunks.Length - 2
+            && chunks[spilledChunks] is var chunk
+            && spill(chunk.Bytes.Span) is { } mapped
+        )
         {
             Replace(spilledChunks++, chunk with { Bytes = new AlignedBytes(mapped, chunk.Bytes.Length) });
         }
@@ -196,6 +201,8 @@ internal sealed class ValueArena(int sizeBytes)
         public bool Has(int bit) => Bitmap.Contains(words, bit);
 
         public int Of(int bit) =>
-            bit >> 6 < words.Length ? before[bit >> 6] + BitOperations.PopCount(words[bit >> 6] & ((1UL << bit) - 1)) : 0;
+            bit >> 6 < words.Length
+                ? before[bit >> 6] + BitOperations.PopCount(words[bit >> 6] & ((1UL << bit) - 1))
+                : 0;
     }
 }

@@ -114,7 +114,14 @@ internal abstract class StaticIndex
     }
 
     /// <summary>Appends the view's points at these positions that lie in the box.</summary>
-    protected void AddInside(int start, int count, ReadOnlySpan<float> min, ReadOnlySpan<float> max, PointView view, List<int> inside)
+    protected void AddInside(
+        int start,
+        int count,
+        ReadOnlySpan<float> min,
+        ReadOnlySpan<float> max,
+        PointView view,
+        List<int> inside
+    )
     {
         for (int position = start; position < start + count; position++)
         {

@@ -53,7 +53,8 @@ internal sealed class VoronoiIndex : StaticIndex
     }
 
     // A site is three numbers, its start on each level another, and it has six neighbours on average.
-    protected override long StructureBytes => sizeof(int) * (starts.Length + levels.Sum(level => 10L * level.Sites.Length));
+    protected override long StructureBytes =>
+        sizeof(int) * (starts.Length + levels.Sum(level => 10L * level.Sites.Length));
 
     // The sites in any disc around the query are connected, so spreading nearest first meets them all before it stops.
     public override int Search(ReadOnlySpan<byte> query, in Wanted wanted, Neighbours found)

@@ -44,7 +44,8 @@ internal sealed class JoinSession(
                     view,
                     request.List is { Filter.IsEmpty: false } list ? Filter.Parse(list.Filter.Span) : null
                 );
-                _ = AnswerOnceAsync(points, request).ContinueWith(reply => messenger.Send(sender, reply.Result), TaskScheduler.Default);
+                _ = AnswerOnceAsync(points, request)
+                    .ContinueWith(reply => messenger.Send(sender, reply.Result), TaskScheduler.Default);
                 break;
             case Terminated:
                 Context.Stop(Self);
@@ -57,7 +58,8 @@ internal sealed class JoinSession(
 
     private Task<JoinReply> AnswerOnceAsync(JoinPartition points, JoinRequest request) =>
         request.Sign is { Shared: true }
-            ? sharedSignatures[request] = sharedSignatures.GetValueOrDefault(request) ?? AnswerInTurnAsync(points, request)
+            ? sharedSignatures[request] = sharedSignatures.GetValueOrDefault(request)
+                ?? AnswerInTurnAsync(points, request)
             : AnswerInTurnAsync(points, request);
 
     private async Task<JoinReply> AnswerInTurnAsync(JoinPartition points, JoinRequest request)
@@ -78,35 +80,32 @@ internal sealed class JoinSession(
     private async Task<JoinReply> AnswerAsync(JoinPartition points, JoinRequest request)
     {
         int[] slots = [.. request.Slots];
-            switch (request)
-            {
-                case { List: { } list }:
-                    var page = await points.ListAsync(list.FromSlot, stopping);
-                    return new JoinReply
-                    {
-                        Records = JoinMessages.Pack<ListedPoint>(page.Points),
-                        Keys = JoinMessages.Pack<ulong>(page.Keys),
-                    };
-                case { Sign: { } sign }:
-                    byte[] signatures = await points.SignAsync(slots, JoinMessages.FromWire(sign), stopping);
-                    return new JoinReply { Records = UnsafeByteOperations.UnsafeWrap(signatures) };
-                case { Scan: { } scan }:
-                    byte[][] block = [.. scan.Values.Select(value => value.ToByteArray())];
-                    var matches = await points.ScanAsync(block, slots, scan.Within, stopping);
-                    return new JoinReply { Records = JoinMessages.Pack<Match>(matches) };
-                case { Values: not null }:
-                    byte[][] values = await points.ValuesAsync(slots, stopping);
-                    return new JoinReply
-                    {
-                        Values = { values.Select(value => UnsafeByteOperations.UnsafeWrap(value)) },
-                    };
-                case { Ids: not null }:
-                    return new JoinReply { Ids = { await points.IdsAsync(slots, stopping) } };
-                default:
-                    return new JoinReply
-                    {
-                        Failure = Failure.Unavailable("A node's release does not know this way of finding duplicates."),
-                    };
-            }
+        switch (request)
+        {
+            case { List: { } list }:
+                var page = await points.ListAsync(list.FromSlot, stopping);
+                return new JoinReply
+                {
+                    Records = JoinMessages.Pack<ListedPoint>(page.Points),
+                    Keys = JoinMessages.Pack<ulong>(page.Keys),
+                };
+            case { Sign: { } sign }:
+                byte[] signatures = await points.SignAsync(slots, JoinMessages.FromWire(sign), stopping);
+                return new JoinReply { Records = UnsafeByteOperations.UnsafeWrap(signatures) };
+            case { Scan: { } scan }:
+                byte[][] block = [.. scan.Values.Select(value => value.ToByteArray())];
+                var matches = await points.ScanAsync(block, slots, scan.Within, stopping);
+                return new JoinReply { Records = JoinMessages.Pack<Match>(matches) };
+            case { Values: not null }:
+                byte[][] values = await points.ValuesAsync(slots, stopping);
+                return new JoinReply { Values = { values.Select(value => UnsafeByteOperations.UnsafeWrap(value)) } };
+            case { Ids: not null }:
+                return new JoinReply { Ids = { await points.IdsAsync(slots, stopping) } };
+            default:
+                return new JoinReply
+                {
+                    Failure = Failure.Unavailable("A node's release does not know this way of finding duplicates."),
+                };
+        }
     }
 }

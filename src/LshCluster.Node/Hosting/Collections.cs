@@ -71,11 +71,7 @@ internal sealed class Collections(
         WriteAsync(name, collection => writes.UpsertAsync(collection, points, cancellation), cancellation);
 
     public Task<int> DeleteAsync(string name, IReadOnlyList<string> ids, CancellationToken cancellation) =>
-        WriteAsync(
-            name,
-            collection => writes.DeleteAsync(collection, ids, cancellation),
-            cancellation
-        );
+        WriteAsync(name, collection => writes.DeleteAsync(collection, ids, cancellation), cancellation);
 
     public Task<int> DeleteMatchingAsync(string name, JsonElement filter, CancellationToken cancellation) =>
         WriteAsync(name, collection => selectedWrites.DeleteAsync(collection, filter, cancellation), cancellation);

@@ -25,8 +25,7 @@ internal sealed class Attempt(Batch batch, Route route, long firstTicket, long s
     public bool IsVerified => Array.IndexOf(VerifyReplies, null) < 0;
 
     /// <summary>The nodes whose reply to the current step is still to come.</summary>
-    public IEnumerable<NodePartitions> Awaited =>
-        route.Nodes.Where((_, node) => Awaits(node));
+    public IEnumerable<NodePartitions> Awaited => route.Nodes.Where((_, node) => Awaits(node));
 
     public bool Awaits(int node) => IsProbed ? VerifyReplies[node] is null : ProbeReplies[node] is null;
 

@@ -39,14 +39,23 @@ internal sealed class PartitionReader(
         finally
         {
             await over.CancelAsync();
-            foreach (var (node, _) in asked.Where(pair => pair.Value is not { IsCompletedSuccessfully: true, Result: not null }))
+            foreach (
+                var (node, _) in asked.Where(pair =>
+                    pair.Value is not { IsCompletedSuccessfully: true, Result: not null }
+                )
+            )
             {
                 messenger.Abandon(node, request.Ticket);
             }
         }
     }
 
-    private async Task<ReadReply> RaceAsync(Collection collection, ReadRequest request, Dictionary<Address, Task<ReadReply?>> asked, CancellationToken cancellation)
+    private async Task<ReadReply> RaceAsync(
+        Collection collection,
+        ReadRequest request,
+        Dictionary<Address, Task<ReadReply?>> asked,
+        CancellationToken cancellation
+    )
     {
         int ownTurn = Interlocked.Increment(ref turn);
         long startedMs = time.NowMs();

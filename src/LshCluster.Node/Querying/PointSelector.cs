@@ -13,7 +13,13 @@ internal sealed class PointSelector(PartitionReader reader)
     private const int LeastPagePoints = 1 << 17;
     private const int PageBytes = Limits.AnswerBytes / 4;
 
-    private static PointParts OnlySizes => new() { WithoutValue = true, WithoutMetadata = true, WithSizes = true };
+    private static PointParts OnlySizes =>
+        new()
+        {
+            WithoutValue = true,
+            WithoutMetadata = true,
+            WithSizes = true,
+        };
 
     /// <summary>Those of the ids that exist.</summary>
     public async Task<SelectedPoints> ByIdsAsync(
@@ -33,7 +39,11 @@ internal sealed class PointSelector(PartitionReader reader)
                 Parts = OnlySizes,
             });
         var selected = new SelectedPoints();
-        foreach (var reply in await Task.WhenAll(requests.Select(request => reader.ReadAsync(collection, request, cancellation))))
+        foreach (
+            var reply in await Task.WhenAll(
+                requests.Select(request => reader.ReadAsync(collection, request, cancellation))
+            )
+        )
         {
             Add(selected, reply, edit);
         }
@@ -51,11 +61,21 @@ internal sealed class PointSelector(PartitionReader reader)
         var selected = new SelectedPoints();
         foreach (var key in collection.Keys)
         {
-            var list = new ListPoints { LimitBytes = PageBytes, Filter = filter, Edit = edit };
+            var list = new ListPoints
+            {
+                LimitBytes = PageBytes,
+                Filter = filter,
+                Edit = edit,
+            };
             for (bool more = true; more; )
             {
                 list.Limit = Math.Max(LeastPagePoints, selected.Points.Count);
-                var request = new ReadRequest { Partition = key, List = list.Clone(), Parts = OnlySizes };
+                var request = new ReadRequest
+                {
+                    Partition = key,
+                    List = list.Clone(),
+                    Parts = OnlySizes,
+                };
                 var reply = await reader.ReadAsync(collection, request, cancellation);
                 Add(selected, reply, edit);
                 more = reply.More;
@@ -71,7 +91,9 @@ internal sealed class PointSelector(PartitionReader reader)
     {
         bool hasSizes = reply.MetadataBytes.Count == reply.Points.Count;
         int setBytes = edit?.Set.Length ?? 0;
-        selected.Points.AddRange(reply.Points.Select((point, at) => (point.Id, hasSizes ? reply.MetadataBytes[at] : setBytes)));
+        selected.Points.AddRange(
+            reply.Points.Select((point, at) => (point.Id, hasSizes ? reply.MetadataBytes[at] : setBytes))
+        );
         selected.GrowthBytes += hasSizes ? reply.GrowthBytes : (long)setBytes * reply.Points.Count;
     }
 }

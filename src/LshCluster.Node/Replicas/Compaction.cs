@@ -41,7 +41,9 @@ internal sealed class Compaction(
     {
         var held = map.View.ReplicasOf(key);
         bool wasteful = state.StoredBytes > LeastWasteBytes + (state.LiveBytes * allowedGrowth);
-        bool damaged = held.Any(placed => placed.Replica is { Fault.Length: > 0, CacheFull: false, OutOfMemory: false });
+        bool damaged = held.Any(placed =>
+            placed.Replica is { Fault.Length: > 0, CacheFull: false, OutOfMemory: false }
+        );
 
         // A replica that is loading would have to start again.
         bool due = damaged || (wasteful && held.All(placed => placed.Replica.Ready));

@@ -24,7 +24,13 @@ internal sealed class PartitionReads(IMessenger messenger, Func<PointTable, Open
                     : ByteString.Empty,
         };
 
-    public void Answer(ReadRequest request, IActorRef sender, PointTable points, ReplicaIndexes indexes, ReplicaWork work)
+    public void Answer(
+        ReadRequest request,
+        IActorRef sender,
+        PointTable points,
+        ReplicaIndexes indexes,
+        ReplicaWork work
+    )
     {
         if (request.Join is { } join)
         {
@@ -33,7 +39,11 @@ internal sealed class PartitionReads(IMessenger messenger, Func<PointTable, Open
         }
 
         // Only the store's own thread can look up an id.
-        int[] named = [.. request.Get?.Ids.Select(id => points.TryFind(id, out int slot) ? slot : -1).Where(slot => slot >= 0) ?? []];
+        int[] named =
+        [
+            .. request.Get?.Ids.Select(id => points.TryFind(id, out int slot) ? slot : -1).Where(slot => slot >= 0)
+                ?? [],
+        ];
         var view = points.OpenView();
         var tree = indexes.Tree?.SearchOf(view);
         ReadReply? reply = null;
@@ -88,7 +98,13 @@ internal sealed class PartitionReads(IMessenger messenger, Func<PointTable, Open
         }
     }
 
-    private static ReadReply Read(ReadRequest request, PointView view, int[] named, MetadataIndex metadata, SpatialSearch? tree)
+    private static ReadReply Read(
+        ReadRequest request,
+        PointView view,
+        int[] named,
+        MetadataIndex metadata,
+        SpatialSearch? tree
+    )
     {
         switch (request)
         {

@@ -125,7 +125,11 @@ internal sealed class PartitionState(Space space, PointStorage? storage = null)
         int edited = 0;
         foreach (string id in change.Edited)
         {
-            if (TryFind(id, condition, out int slot) && Points.Metadata(slot) is var before && edit.Apply(before) is { } after)
+            if (
+                TryFind(id, condition, out int slot)
+                && Points.Metadata(slot) is var before
+                && edit.Apply(before) is { } after
+            )
             {
                 edited++;
                 StoredBytes += EditOverheadBytes + Math.Max(before?.Length ?? 0, after.Length);

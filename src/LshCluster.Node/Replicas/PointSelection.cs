@@ -76,7 +76,9 @@ internal sealed class PointSelection(PointView view, MetadataIndex metadata)
     private int[] First(ListPoints list, int count)
     {
         byte[] after = Encoding.UTF8.GetBytes(list.After);
-        var lastOnTop = new PriorityQueue<int, int>(Comparer<int>.Create((a, b) => list.Compare(Points, b, Points.Utf8Id(a))));
+        var lastOnTop = new PriorityQueue<int, int>(
+            Comparer<int>.Create((a, b) => list.Compare(Points, b, Points.Utf8Id(a)))
+        );
         foreach (int slot in Passing(list.Filter.Span))
         {
             Turn.CheckAt(slot);

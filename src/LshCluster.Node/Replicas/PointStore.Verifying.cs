@@ -107,7 +107,9 @@ internal sealed partial class PointStore
         var treeKind = loaded.Indexes.Tree?.Kind;
         var tree = loaded.Indexes.Tree?.SearchOf(view);
         var inverted = loaded.Indexes.Inverted.Index;
-        long scans = queries.Count(query => (tree is null || !query.MayUseTree) && query.Restriction is not { Filter.IsEmpty: false });
+        long scans = queries.Count(query =>
+            (tree is null || !query.MayUseTree) && query.Restriction is not { Filter.IsEmpty: false }
+        );
         return (scans * points.ContentBytes <= InlineScanBytes, Answer);
 
         void Answer()
@@ -126,7 +128,12 @@ internal sealed partial class PointStore
                 }
                 else if (inverted is not null && query.MayUseTree && InvertedIndex.Reaches(points.Space, query.Within))
                 {
-                    int verified = (search ??= inverted.SearchOf(view)).Run(query.Value.Memory, query.K, passing, found);
+                    int verified = (search ??= inverted.SearchOf(view)).Run(
+                        query.Value.Memory,
+                        query.K,
+                        passing,
+                        found
+                    );
                     verification.Record(index, view, found, verified).ByInverted = true;
                 }
                 else

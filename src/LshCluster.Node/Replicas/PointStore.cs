@@ -193,8 +193,10 @@ internal sealed partial class PointStore(
                 $"Partition {key.Partition} of '{collection!.Name}' cannot be loaded: {Log.CauseOf(failure)}."
                 + failure switch
                 {
-                    CacheFullException => " The disk of the node's cache is full. Free some space, or give the node a larger --cache.",
-                    InvalidDataException => " A backup of the database would bring it back whole; dropping the collection also ends this.",
+                    CacheFullException =>
+                        " The disk of the node's cache is full. Free some space, or give the node a larger --cache.",
+                    InvalidDataException =>
+                        " A backup of the database would bring it back whole; dropping the collection also ends this.",
                     _ => "",
                 };
         }
@@ -204,7 +206,15 @@ internal sealed partial class PointStore(
             var replica = load.GetAwaiter().GetResult();
             var state = replica.State;
             var work = new ReplicaWork(collection!.Name, replicas, time, logger, stopped.Token);
-            var indexes = new ReplicaIndexes(state.Points, Context.Parent, Self, work, replicas.RoomToIndex, time, Review);
+            var indexes = new ReplicaIndexes(
+                state.Points,
+                Context.Parent,
+                Self,
+                work,
+                replicas.RoomToIndex,
+                time,
+                Review
+            );
             indexes.Adopt(replica);
             loaded = new Loaded(
                 state,
@@ -228,7 +238,9 @@ internal sealed partial class PointStore(
             fault = "";
         }
 
-        loadAtMs = loaded is null ? time.NowMs() + (failure is CacheFullException or OutOfMemoryException ? RetryWithoutRoomMs : RetryLoadMs) : null;
+        loadAtMs = loaded is null
+            ? time.NowMs() + (failure is CacheFullException or OutOfMemoryException ? RetryWithoutRoomMs : RetryLoadMs)
+            : null;
         Review();
     }
 
@@ -354,7 +366,8 @@ internal sealed partial class PointStore(
     private void SetTick(ReplicaReport report)
     {
         bool isIdle =
-            report is { Ready: true, Retiring: false, Queried: false, Releasing: false } && time.NowMs() - activeMs > IdleAfterMs;
+            report is { Ready: true, Retiring: false, Queried: false, Releasing: false }
+            && time.NowMs() - activeMs > IdleAfterMs;
         int wantedMs = isIdle ? IdleTickMs : BusyTickMs;
         if (tickMs != wantedMs)
         {

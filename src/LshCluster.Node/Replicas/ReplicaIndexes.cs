@@ -52,7 +52,10 @@ internal sealed class ReplicaIndexes(
     public ImmutableDictionary<int, IActorRef[]> Tables { get; private set; } = [];
 
     public long SizeBytes =>
-        sets.Values.Sum(set => set.SizeBytes) + Metadata.SizeBytes + (Inverted.Index?.SizeBytes ?? 0) + (Tree?.SizeBytes ?? 0);
+        sets.Values.Sum(set => set.SizeBytes)
+        + Metadata.SizeBytes
+        + (Inverted.Index?.SizeBytes ?? 0)
+        + (Tree?.SizeBytes ?? 0);
 
     /// <summary>Ends when every point so far can be found through every index that serves.</summary>
     public Task Idle => Task.WhenAll(sets.Values.Where(set => set.IsAwaited).Select(set => set.Idle));

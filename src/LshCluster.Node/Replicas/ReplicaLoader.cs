@@ -72,7 +72,10 @@ internal sealed class ReplicaLoader(PartitionStorage storage, LocalReplicas repl
         var space = collection.Settings.Space;
         long mostUnwrittenBytes = replicas.BudgetBytes / 2 / collection.Partitions;
         bool isOnDisk = collection.Settings.Storage == StorageKind.Disk;
-        return new PartitionState(space, isOnDisk ? DiskStorage.In(replicas.Cache.Of(key), space, mostUnwrittenBytes) : null);
+        return new PartitionState(
+            space,
+            isOnDisk ? DiskStorage.In(replicas.Cache.Of(key), space, mostUnwrittenBytes) : null
+        );
     }
 
     private async Task<LoadedReplica?> ResumeAsync(

@@ -118,7 +118,11 @@ internal sealed class MemoryChecks(ClusterMap map, LocalReplicas replicas, TimeP
             $"Node {NodeNames.Of(node.Address)} holds {node.UsedBytes / 1e6:N1} MB, "
                 + $"and this write would take it past its memory budget of {node.BudgetBytes / 1e6:N1} MB. "
                 + "Queries go on. Delete points, raise the budget or add an index node"
-                + (IsOnDisk(collection) ? "." : "; or reindex with the setting storage: disk, which keeps the values on disk.")
+                + (
+                    IsOnDisk(collection)
+                        ? "."
+                        : "; or reindex with the setting storage: disk, which keeps the values on disk."
+                )
         );
 
     private async Task<IDisposable> AdmitAsync(Collection collection, Growth growth, CancellationToken cancellation)
@@ -189,7 +193,9 @@ internal sealed class MemoryChecks(ClusterMap map, LocalReplicas replicas, TimeP
     private IEnumerable<Holder> HoldersOf(Collection collection) =>
         from node in map.View.Nodes
         where node.Report is not null
-        let all = (node.Address == map.Self ? replicas.All.Select(replica => replica.Report) : node.Report!.Replicas).ToArray()
+        let all = (
+            node.Address == map.Self ? replicas.All.Select(replica => replica.Report) : node.Report!.Replicas
+        ).ToArray()
         let own = Array.FindAll(all, replica => replica.Partition.Collection == collection.Id)
         where own.Length > 0
         select new Holder(
@@ -204,7 +210,13 @@ internal sealed class MemoryChecks(ClusterMap map, LocalReplicas replicas, TimeP
     private readonly record struct Growth(long ValueBytes, long OtherBytes, long DiskBytes);
 
     /// <summary>A node, and its replicas of one collection.</summary>
-    private sealed record Holder(Address Address, ReplicaReport[] Own, long BudgetBytes, long UsedBytes, bool IsReleasing);
+    private sealed record Holder(
+        Address Address,
+        ReplicaReport[] Own,
+        long BudgetBytes,
+        long UsedBytes,
+        bool IsReleasing
+    );
 
     private sealed class Room(Action release) : IDisposable
     {

@@ -134,7 +134,9 @@ internal sealed class Writes(
     {
         using var span = Tracing.Start("write");
         var attemptWait = AttemptWait(writes.Sum(write => (long)write.CalculateSize()));
-        return (await Task.WhenAll(writes.Select(write => SendAsync(collection, write, attemptWait, cancellation)))).Sum();
+        return (
+            await Task.WhenAll(writes.Select(write => SendAsync(collection, write, attemptWait, cancellation)))
+        ).Sum();
     }
 
     // These pieces are short in the journal and long to apply. So they are cut by that work, and each partition gets one

@@ -34,12 +34,14 @@ internal static class EditSection
         await using var node = await LshNode.StartAsync(options, NullLoggerFactory.Instance);
         await node.Collections.CreateAsync(Name, new() { Dim = dim, Index = IndexKind.Scan });
         var random = new Random(1);
-        var all = Enumerable.Range(0, points).Select(row => new Point
-        {
-            Id = $"{row}",
-            Vector = Enumerable.Range(0, dim).Select(_ => random.NextSingle()).ToArray(),
-            Metadata = JsonSerializer.SerializeToElement(new { row, tag = -1 }),
-        });
+        var all = Enumerable
+            .Range(0, points)
+            .Select(row => new Point
+            {
+                Id = $"{row}",
+                Vector = Enumerable.Range(0, dim).Select(_ => random.NextSingle()).ToArray(),
+                Metadata = JsonSerializer.SerializeToElement(new { row, tag = -1 }),
+            });
         foreach (var batch in all.Chunk(4_000))
         {
             await node.Collections.UpsertAsync(Name, batch);
@@ -52,7 +54,10 @@ internal static class EditSection
             var edit = new MetadataEdit { Set = JsonSerializer.SerializeToUtf8Bytes(new { tag }) };
             var clock = Stopwatch.StartNew();
             int edited = await node.Collections.EditMetadataAsync(Name, null, everyPoint, edit);
-            best = edited == points ? Math.Min(best, clock.Elapsed.TotalSeconds) : throw new InvalidOperationException($"{edited} points were edited.");
+            best =
+                edited == points
+                    ? Math.Min(best, clock.Elapsed.TotalSeconds)
+                    : throw new InvalidOperationException($"{edited} points were edited.");
         }
 
         return best;

@@ -202,7 +202,11 @@ public class PointTableTests
     [InlineData(Metric.L2, 2_000, true)]
     [InlineData(Metric.L2, 2_000, false)]
     [InlineData(Metric.Jaccard, null, false)]
-    public void Scattered_deletes_give_their_memory_back_and_their_slots_can_be_filled_again(Metric metric, int? dim, bool whole)
+    public void Scattered_deletes_give_their_memory_back_and_their_slots_can_be_filled_again(
+        Metric metric,
+        int? dim,
+        bool whole
+    )
     {
         var points = new PointTable(Values.SpaceOf(metric, dim));
         var random = new Random(4);
@@ -210,7 +214,9 @@ public class PointTableTests
         void Put(int row)
         {
             byte[] packed = points.Space.Pack(
-                dim is null ? new() { Text = random.GetString("ab cd", 600) + "a" } : new() { Vector = Vector(random, dim.Value, whole) }
+                dim is null
+                    ? new() { Text = random.GetString("ab cd", 600) + "a" }
+                    : new() { Vector = Vector(random, dim.Value, whole) }
             );
             string id = $"{row:D200}";
             model[id] = Describe(points, points.Put(id, packed, Encoding.UTF8.GetBytes($"[{row:D500}]")));
@@ -218,7 +224,9 @@ public class PointTableTests
 
         Assert.All(Enumerable.Range(0, 5_000), Put);
         long fullBytes = points.MemoryBytes;
-        Assert.All(model.Keys.Where((_, row) => row % 10 != 3).ToList(), id => Assert.True(model.Remove(id) && points.Remove(id)));
+        Assert.All(model.Keys.Where((_, row) => row % 10 != 3).ToList(), id =>
+            Assert.True(model.Remove(id) && points.Remove(id))
+        );
         Assert.InRange(points.MemoryBytes, fullBytes, long.MaxValue);
         Assert.True(points.IsReleasing);
 
@@ -230,7 +238,9 @@ public class PointTableTests
         whole = false;
         Assert.All(Enumerable.Range(5_000, 3_000), Put);
         Assert.Equal(5_000, points.SlotCount);
-        Assert.All(model, pair => Assert.Equal(pair.Value, points.TryFind(pair.Key, out int slot) ? Describe(points, slot) : null));
+        Assert.All(model, pair =>
+            Assert.Equal(pair.Value, points.TryFind(pair.Key, out int slot) ? Describe(points, slot) : null)
+        );
     }
 
     [Fact]

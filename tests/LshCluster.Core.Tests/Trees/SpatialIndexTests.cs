@@ -124,7 +124,8 @@ public class SpatialIndexTests
         }
 
         Assert.InRange(
-            tree.SearchOf(points.OpenView()).Search(points.Space.Vector(random.Normals(dim)), null, new Neighbours(points, 10)),
+            tree.SearchOf(points.OpenView())
+                .Search(points.Space.Vector(random.Normals(dim)), null, new Neighbours(points, 10)),
             10,
             600
         );
@@ -171,7 +172,10 @@ public class SpatialIndexTests
                 double within = scan[Math.Min(k, count) - 1].Distance;
                 foreach (var index in indexes)
                 {
-                    Assert.Equal(scan.Take(k), Search(index.SearchOf(points.OpenView()), query, new Neighbours(points, k)));
+                    Assert.Equal(
+                        scan.Take(k),
+                        Search(index.SearchOf(points.OpenView()), query, new Neighbours(points, k))
+                    );
                     Assert.Equal(
                         scan.Where(hit => hit.Distance <= within),
                         Search(index.SearchOf(points.OpenView()), query, new Neighbours(points, count, within))

@@ -28,11 +28,19 @@ public sealed class DiskValuesTests
         {
             using var view = points.OpenView();
             string[] seen = [.. model.Values.Order()];
-            var move = new ValueMove(points, round % 3 == 0 ? PointStorage.InMemory(space) : DiskStorage.In(folder, space));
+            var move = new ValueMove(
+                points,
+                round % 3 == 0 ? PointStorage.InMemory(space) : DiskStorage.In(folder, space)
+            );
             var reader = Task.Run(() =>
             {
                 move.Copy(CancellationToken.None);
-                Assert.Equal(seen, view.Slots().Select(slot => Show(points.Packed(slot), points.Fetch(slot), view.Metadata(slot))).Order());
+                Assert.Equal(
+                    seen,
+                    view.Slots()
+                        .Select(slot => Show(points.Packed(slot), points.Fetch(slot), view.Metadata(slot)))
+                        .Order()
+                );
             });
             for (int step = 0; step < 6_000; step++)
             {
@@ -61,7 +69,10 @@ public sealed class DiskValuesTests
             move.Finish();
             GC.Collect();
             GC.WaitForPendingFinalizers();
-            Assert.Equal(seen, view.Slots().Select(slot => Show(points.Packed(slot), points.Fetch(slot), view.Metadata(slot))).Order());
+            Assert.Equal(
+                seen,
+                view.Slots().Select(slot => Show(points.Packed(slot), points.Fetch(slot), view.Metadata(slot))).Order()
+            );
             Assert.All(model, pair =>
                 Assert.Equal(pair.Value, points.TryFind(pair.Key, out int slot) ? Describe(slot) : null)
             );
@@ -90,7 +101,9 @@ public sealed class DiskValuesTests
 
         Assert.True(log.TryFlush());
         using var saved = new MemoryStream();
-        log.Capture(new PointTable(SettingsRules.Resolve(new() { Dim = 1 }).Space).OpenView(), new())(new BinaryWriter(saved));
+        log.Capture(new PointTable(SettingsRules.Resolve(new() { Dim = 1 }).Space).OpenView(), new())(
+            new BinaryWriter(saved)
+        );
         var restored = new SegmentLog(folder, "values");
         restored.Restore(new BinaryReader(new MemoryStream(saved.ToArray())), new());
 

@@ -36,6 +36,9 @@ public sealed class ReplayTests
     private static void Apply(PartitionState state, Change change, List<int> filled)
     {
         change.WriteId = (ulong)state.Sequence;
-        state.Apply(new PartitionEvent(new JournalPosition(state.Sequence + 1, 0), new() { Changes = { change } }), filled);
+        state.Apply(
+            new PartitionEvent(new JournalPosition(state.Sequence + 1, 0), new() { Changes = { change } }),
+            filled
+        );
     }
 }

@@ -12,13 +12,18 @@ public sealed class TurnsTests
     {
         var turns = new Turns(cores: 2);
         using var over = new CancellationTokenSource();
-        Task[] endless = [.. Enumerable.Range(0, 6).Select(_ => turns.RunAsync(Spin, () => over.IsCancellationRequested))];
+        Task[] endless =
+        [
+            .. Enumerable.Range(0, 6).Select(_ => turns.RunAsync(Spin, () => over.IsCancellationRequested)),
+        ];
 
         await turns.RunAsync(() => { }, () => false).WaitAsync(Patience);
 
         Assert.DoesNotContain(endless, task => task.IsCompleted);
         await over.CancelAsync();
-        await Assert.AllAsync(endless, task => Assert.ThrowsAsync<OperationCanceledException>(() => task.WaitAsync(Patience)));
+        await Assert.AllAsync(endless, task =>
+            Assert.ThrowsAsync<OperationCanceledException>(() => task.WaitAsync(Patience))
+        );
     }
 
     [Fact]

@@ -37,7 +37,15 @@ public sealed class MemoryTests : IAsyncLifetime, IDisposable
     [InlineData(StorageKind.Disk)]
     public async Task Thirty_edits_of_all_points_cost_none_of_their_values(StorageKind storage)
     {
-        await client.CreateAsync("c", new() { Dim = 3_072, Storage = storage, Index = IndexKind.Scan });
+        await client.CreateAsync(
+            "c",
+            new()
+            {
+                Dim = 3_072,
+                Storage = storage,
+                Index = IndexKind.Scan,
+            }
+        );
         await FillAsync("c", 2_500, 3_072);
         for (int tag = 0; tag < 30; tag++)
         {
@@ -91,12 +99,21 @@ public sealed class MemoryTests : IAsyncLifetime, IDisposable
         var refusal = await Assert.ThrowsAsync<LshException>(() => FillAsync("c", int.MaxValue, 3_072));
 
         Assert.Equal(HttpStatusCode.InsufficientStorage, refusal.Status);
-        await Eventually.TrueAsync(async () => (await client.DescribeAsync("c")).Status == CollectionStatus.Ready, "the index");
+        await Eventually.TrueAsync(
+            async () => (await client.DescribeAsync("c")).Status == CollectionStatus.Ready,
+            "the index"
+        );
         AssertMemoryLasted();
         await server.DisposeAsync();
         Start(HeapMegabytes / 3);
         await Eventually.TrueAsync(
-            () => Task.FromResult(server.Errors.Contains("of c cannot be loaded: the node ran out of memory", StringComparison.Ordinal)),
+            () =>
+                Task.FromResult(
+                    server.Errors.Contains(
+                        "of c cannot be loaded: the node ran out of memory",
+                        StringComparison.Ordinal
+                    )
+                ),
             "the log to name the collection"
         );
         Assert.Contains("storage: disk", server.Errors, StringComparison.Ordinal);
@@ -110,13 +127,24 @@ public sealed class MemoryTests : IAsyncLifetime, IDisposable
     {
         await client.CreateAsync("c", new() { Dim = 8 });
         await FillAsync("c", 20_000, 8, textBytes: 100);
-        await Eventually.TrueAsync(async () => (await client.DescribeAsync("c")).Status == CollectionStatus.Ready, "the index");
+        await Eventually.TrueAsync(
+            async () => (await client.DescribeAsync("c")).Status == CollectionStatus.Ready,
+            "the index"
+        );
         using var leave = new CancellationTokenSource();
         var idle = ProcessorTime();
 
         // Together they would take many minutes.
-        Task[] wide = [.. Enumerable.Range(0, 8 * Environment.ProcessorCount).Select(each => AskAsync(WideFilter(each), leave.Token))];
-        await Eventually.TrueAsync(() => Task.FromResult(ProcessorTime() - idle > TimeSpan.FromSeconds(1.5)), "the filters to run");
+        Task[] wide =
+        [
+            .. Enumerable
+                .Range(0, 8 * Environment.ProcessorCount)
+                .Select(each => AskAsync(WideFilter(each), leave.Token)),
+        ];
+        await Eventually.TrueAsync(
+            () => Task.FromResult(ProcessorTime() - idle > TimeSpan.FromSeconds(1.5)),
+            "the filters to run"
+        );
         await FillAsync("c", 1, 8);
         await AskAsync(JsonElement.Parse("""{"row": {"$lt": 9000}}"""), default);
 
@@ -136,15 +164,30 @@ public sealed class MemoryTests : IAsyncLifetime, IDisposable
         Task AskAsync(JsonElement filter, CancellationToken cancellation) =>
             kind == "count"
                 ? client.CountAsync("c", filter, cancellation)
-                : client.SearchAsync("c", new SearchRequest { Vector = new float[8], Filter = filter, Exact = kind == "exact" }, cancellation);
+                : client.SearchAsync(
+                    "c",
+                    new SearchRequest
+                    {
+                        Vector = new float[8],
+                        Filter = filter,
+                        Exact = kind == "exact",
+                    },
+                    cancellation
+                );
     }
 
     // Every other one has too many fields for them to be indexed.
     private static JsonElement WideFilter(int number) =>
         JsonElement.Parse(
             "{\"$or\": ["
-                + string.Join(',', Enumerable.Range(0, 4_000).Select(test =>
-                    $"{{\"{(number % 2 == 1 && test < 1_000 ? $"f{test}" : "text")}\": {{\"$contains\": \"z{number}-{test}\"}}}}"))
+                + string.Join(
+                    ',',
+                    Enumerable
+                        .Range(0, 4_000)
+                        .Select(test =>
+                            $"{{\"{(number % 2 == 1 && test < 1_000 ? $"f{test}" : "text")}\": {{\"$contains\": \"z{number}-{test}\"}}}}"
+                        )
+                )
                 + "]}"
         );
 
@@ -177,12 +220,14 @@ public sealed class MemoryTests : IAsyncLifetime, IDisposable
     private async Task FillAsync(string name, int count, int dim, int textBytes = 0)
     {
         // Numbers that are short in JSON, and are not kept as bytes.
-        var points = Enumerable.Range(0, count).Select(row => new Point
-        {
-            Id = $"{row}",
-            Vector = random.GetItems<float>([-3, -2, -1, 0, 1, 2, 3], dim),
-            Metadata = JsonSerializer.SerializeToElement(new { row, text = $"{row}".PadLeft(textBytes, 'x') }),
-        });
+        var points = Enumerable
+            .Range(0, count)
+            .Select(row => new Point
+            {
+                Id = $"{row}",
+                Vector = random.GetItems<float>([-3, -2, -1, 0, 1, 2, 3], dim),
+                Metadata = JsonSerializer.SerializeToElement(new { row, text = $"{row}".PadLeft(textBytes, 'x') }),
+            });
         foreach (var some in points.Chunk((4 << 20) / ((4 * dim) + textBytes + 100)))
         {
             await client.UpsertAsync(name, some);
