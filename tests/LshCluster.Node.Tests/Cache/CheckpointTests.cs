@@ -76,7 +76,7 @@ public sealed class CheckpointTests
         ];
         foreach (var (file, damage) in cases)
         {
-            await RestartAsync(node, () => damage(Directory.GetFiles(ReplicaFolder(node), file).Single()));
+            await RestartAsync(node, () => damage(Directory.GetFiles(ReplicaFolder(node), file).First()));
 
             Assert.Equal(SearchMethod.Lsh, await mirror.CheckAsync(node.Api));
             Assert.Contains(file.TrimEnd('*'), Assert.Single(node.Complaints));

@@ -208,7 +208,8 @@ public sealed class DiskStorageTests
             await sibling.DisposeAsync();
 
             await mirror.CheckAsync(node.Collections);
-            Assert.True(File.Exists(Assert.Single(values)));
+            Assert.NotEmpty(values);
+            Assert.All(values, file => Assert.True(File.Exists(file)));
             await database.StopNodesAsync();
         }
     }

@@ -73,6 +73,7 @@ public sealed class QueryCoordinatorTests : ProtocolTest
         await AdvanceAsync(80);
         await ServeAsync(other, "from the other");
         Assert.Equal(["from the other"], await HitsAsync(submission));
+        Assert.Equal(unanswered.Ticket, (await slow.Probe.ExpectMsgAsync<ReadRequest>()).Abandon);
 
         Offer(unanswered, new WireCandidate(1, 1, 0));
         await AssertNothingSentAsync(slow.Probe, other.Probe);
