@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using LshCluster.Core.Points;
 using MathNet.Numerics.Distributions;
 
 namespace LshCluster.Core.Kernels;
@@ -26,15 +27,15 @@ internal static class PrincipalAxes
             return axes;
         }
 
-        var scaled = new float[rows * dim];
-        TensorPrimitives.Divide(centredRows.AsSpan(0, scaled.Length), largest, scaled);
-        var sample = new PackedMatrix(scaled, rows, dim);
-        var transposed = new PackedMatrix(Transpose(scaled, rows, dim), dim, rows);
-        var along = new float[count * rows];
+        // The rows are not copied, as they may be a good part of the heap. So the other factor of each product is
+        // scaled, to keep the sums within a float's range.
+        var along = new float[rows * count];
         for (int iteration = 0; iteration < Iterations; iteration++)
         {
-            MultiplyOnAllCores(sample, axes, along);
-            MultiplyOnAllCores(transposed, along, axes);
+            TensorPrimitives.Divide(axes, largest, axes);
+            MultiplyOnAllCores(new PackedMatrix(axes, count, dim), centredRows.AsMemory(0, rows * dim), along);
+            TensorPrimitives.Divide(along, largest, along);
+            SumRows(centredRows, dim, new PackedMatrix(Transpose(along, rows, count), count, rows), axes);
             Orthonormalise(axes, dim, random);
         }
 
@@ -71,6 +72,30 @@ internal static class PrincipalAxes
         ParallelWork.OnAllCores(inputs.Length / matrix.Width, 96, (first, count) =>
             matrix.Multiply(inputs.Span[(first * matrix.Width)..], count, outputs.AsSpan(first * matrix.RowCount))
         );
+
+    // For each row of weights, the weighted sum of the rows.
+    private static void SumRows(float[] rows, int dim, PackedMatrix weights, float[] sums) =>
+        ParallelWork.OnAllCores(dim, 48, (firstColumn, columnCount) =>
+        {
+            using var columns = new Scratch<float>(columnCount * weights.Width);
+            using var products = new Scratch<float>(columnCount * weights.RowCount);
+            for (int row = 0; row < weights.Width; row++)
+            {
+                for (int column = 0; column < columnCount; column++)
+                {
+                    columns.Span[(column * weights.Width) + row] = rows[(row * dim) + firstColumn + column];
+                }
+            }
+
+            weights.Multiply(columns.Span, columnCount, products.Span);
+            for (int sum = 0; sum < weights.RowCount; sum++)
+            {
+                for (int column = 0; column < columnCount; column++)
+                {
+                    sums[(sum * dim) + firstColumn + column] = products.Span[(column * weights.RowCount) + sum];
+                }
+            }
+        });
 
     // Gram–Schmidt. A row that all but vanishes, as when the sample spans fewer dimensions, is drawn again.
     private static void Orthonormalise(float[] rows, int dim, Random random)

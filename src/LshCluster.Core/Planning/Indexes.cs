@@ -12,7 +12,7 @@ public static class Indexes
     public const int LeastPoints = 1_000;
 
     // A fit holds its sample several times over, outside the memory budget.
-    private static readonly long SampleBytes = Math.Min(96 << 20, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 16);
+    private static readonly long SampleBytes = Math.Min(96 << 20, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 32);
 
     /// <summary>How many stored values to fit to, at most.</summary>
     public static int SampleSize(IndexSettings settings, long points)

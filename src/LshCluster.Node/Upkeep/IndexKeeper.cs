@@ -171,7 +171,7 @@ internal sealed class IndexKeeper(
             )
             {
                 progress.NotBeforeMs = time.NowMs() + Math.Max(RetryMs, tookMs);
-                logger.WillRetry($"Indexing '{collection.Name}'", failure.Message);
+                logger.WillRetry($"Indexing '{collection.Name}'", Log.CauseOf(failure));
             }
 
             Review();

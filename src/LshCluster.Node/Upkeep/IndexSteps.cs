@@ -28,7 +28,7 @@ internal sealed class IndexSteps(
 )
 {
     private const long SampleBytes = 128 << 20;
-    private const long BytesPerRead = 16 << 20;
+    private const long BytesPerRead = 4 << 20;
 
     // A fit would hold a thread of the pool for seconds.
     private static readonly TaskFactory OwnThreads = new(
@@ -170,7 +170,7 @@ internal sealed class IndexSteps(
         double to = Math.Min(1, from + (Math.Min(count, Math.Max(50, SampleBytes / bytesPerPoint)) * share));
         int reads = (int)Math.Ceiling((to - from) * totals.SizeBytes / BytesPerRead);
 
-        List<StoredPoint> found = [];
+        List<(string Id, byte[] Value)> found = [];
         for (int read = 0; read < reads; read++)
         {
             var range = new SamplePoints
@@ -179,18 +179,12 @@ internal sealed class IndexSteps(
                 From = double.Lerp(from, to, (double)read / reads),
                 To = double.Lerp(from, to, (read + 1.0) / reads),
             };
+            var replies = await reader.ReadAllAsync(collection, new ReadRequest { Sample = range }, cancellation);
             found.AddRange(
-                (await reader.ReadAllAsync(collection, new ReadRequest { Sample = range }, cancellation)).SelectMany(
-                    reply => reply.Points
-                )
+                replies.SelectMany(reply => reply.Points).Select(point => (point.Id, point.Value.ToByteArray()))
             );
         }
 
-        return
-        [
-            .. found
-                .OrderBy(point => PartitionKey.SampleKey(point.Id, collection.Settings.Seed))
-                .Select(point => (point.Id, point.Value.ToByteArray())),
-        ];
+        return [.. found.OrderBy(point => PartitionKey.SampleKey(point.Id, collection.Settings.Seed))];
     }
 }
