@@ -23,6 +23,25 @@ public sealed record CollectionInfo
 
     /// <summary>Recall against effort, as the index measured it on itself.</summary>
     public IReadOnlyList<RecallPoint>? Curve { get; init; }
+
+    /// <summary>The recall of recent real queries to the node that answers; null until it has checked one.</summary>
+    public RecallAudit? Audit { get; init; }
+}
+
+/// <summary>Recent real queries, checked against the exact search.</summary>
+public sealed record RecallAudit
+{
+    /// <summary>How many were checked.</summary>
+    public int Queries { get; init; }
+
+    /// <summary>The mean recall that they asked for.</summary>
+    public double Asked { get; init; }
+
+    /// <summary>The mean recall that they got.</summary>
+    public double Reached { get; init; }
+
+    /// <summary>Why searches scan, if the index cannot reach the recall.</summary>
+    public string? Note { get; init; }
 }
 
 /// <summary>One measurement of the recall tuner.</summary>

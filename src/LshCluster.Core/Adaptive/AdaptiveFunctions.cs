@@ -1,51 +1,101 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using LshCluster.Client;
+using LshCluster.Core.Indexing;
 using LshCluster.Core.Kernels;
+using LshCluster.Core.Memory;
 using LshCluster.Core.Points;
+using LshCluster.Core.Querying;
 using LshCluster.Core.Tables;
+using LshCluster.Core.Tuning;
 
 namespace LshCluster.Core.Adaptive;
 
+/// <summary>The squared distances from points that were held out of a fit to their nearest centres.</summary>
+/// <param name="Usual">Nine in ten are within this.</param>
+/// <param name="Long">Twice what 99 in 100 are within.</param>
+/// <param name="Length">Not a residual: 99 in 100 of the points themselves are no longer than this.</param>
+internal readonly record struct Residuals(float Usual, float Long, float Length)
+{
+    /// <summary>Of a fit by a release before 0.3.0, which did not measure them.</summary>
+    public static Residuals Unknown => new(float.PositiveInfinity, float.PositiveInfinity, float.NaN);
+
+    public static Residuals Of(float[] squared, IReadOnlyList<byte[]> values)
+    {
+        float[] lengths =
+        [
+            .. values.Select(value => TensorPrimitives.Norm(MemoryMarshal.Cast<byte, float>(value))).Order(),
+        ];
+        Array.Sort(squared);
+        return new(
+            Math.Max(squared[squared.Length * 9 / 10], float.Epsilon),
+            Math.Min(float.MaxValue, 2 * squared[squared.Length * 99 / 100]),
+            lengths[lengths.Length * 99 / 100]
+        );
+    }
+}
+
 /// <summary>
 /// The adaptive index: an inverted file, in which a hash is "which Voronoi cell". All tables share the cells, so a
-/// query scores the centres once; each table files a point under a different cell, chosen to be found when the earlier
-/// tables miss it (SOAR, arXiv 2404.00774). An entry holds the signs s of the residual r = y − c, which give
-/// ⟨q, r⟩ ≈ ⟨q, s⟩·‖r‖²/‖r‖₁ (RaBitQ, arXiv 2405.12497).
+/// query ranks them once.
 /// </summary>
 internal sealed class AdaptiveFunctions : HashFunctions
 {
-    private const int BlockRows = 48;
-    private const int SpillChoices = 8;
-    private const float SpillPenalty = 3;
+    /// <summary>Release 0.1.0 would rank more cells than this wrongly.</summary>
+    public const int MostCellsOfFormat1 = 1 << 14;
+
+    // Points stored or deleted, as a share of those at the fit, and the share of long residuals, that call for a new one.
+    private const double MostChanges = 0.3;
+    private const double MostLongShare = 0.04;
 
     // A query is projected in 16 bits, which shifts its scores by 0.003 % of its squared length. That is too much for
     // one whose squared distance to a centre is under this share of it.
     private const float LeastRoundedShare = 0.005f;
 
-    // For the cost model, from the benchmark's profiles: finding a bucket's blocks, an entry's floats, one of its bits.
-    private const double BucketNanos = 30;
-    private const double EntryNanos = 0.5;
-    private const double BitNanos = 0.005;
+    // The product of what the projection drops of two points is not estimated. It scatters by about this share of
+    // the query's dropped squared length; and float32 loses this share of its whole squared length.
+    private const float DroppedError = 0.1f;
+    private const float RoundingError = 1e-6f;
 
-    private readonly Metric metric;
+    // For the cost model, from the benchmark's profiles: ranking a cell and finding its buckets, an entry's factors,
+    // one of its bits.
+    private const double BucketNanos = 30;
+    private const double EntryNanos = 0.3;
+    private const double BitNanos = 0.003;
+
+    [ThreadStatic]
+    private static LocatedQuery[]? threadQueries;
+
     private readonly Projection projection;
     private readonly Cells cells;
+    private readonly Residuals residuals;
     private readonly long fittedPoints;
     private readonly float[] projectedMean;
     private readonly float meanSquared;
+    private readonly Filing filing;
 
-    public AdaptiveFunctions(Metric metric, Projection projection, float[] centres, int tables, long fittedPoints)
+    public AdaptiveFunctions(
+        Metric metric,
+        Projection projection,
+        Cells cells,
+        Residuals residuals,
+        int tables,
+        long fittedPoints
+    )
     {
-        this.metric = metric;
         this.projection = projection;
+        this.cells = cells;
+        this.residuals = residuals;
         this.fittedPoints = fittedPoints;
+        Metric = metric;
         TableCount = tables;
-        cells = new Cells(centres, Bits, projection.Widens ? projection : null);
         projectedMean = new float[Bits];
         projection.Matrix.Multiply(projection.Mean, 1, projectedMean);
-        meanSquared = TensorPrimitives.SumOfSquares<float>(projection.Mean);
+        meanSquared = FloatSums.Squared(projection.Mean);
+        filing = IsProduct
+            ? new Filing(cells, tables, projectedMean) { LongResidual = residuals.Long }
+            : new Filing(cells, tables, null);
     }
 
     public override IndexPlan Plan =>
@@ -55,8 +105,8 @@ internal sealed class AdaptiveFunctions : HashFunctions
             Hashes = Bits,
             Cutoff = 3 * TableCount,
             Bytes =
-                (fittedPoints * TableCount * SketchStrip.SizeBytes(Bits / 8) / SketchStrip.Entries)
-                + (4L * Bits * (Dim + cells.Count)),
+                (fittedPoints * TableCount * ((Bits / 8) + sizeof(uint) + sizeof(int)))
+                + (Bits * ((4L * Dim) + (2L * cells.Count))),
         };
 
     public override int TableCount { get; }
@@ -65,144 +115,130 @@ internal sealed class AdaptiveFunctions : HashFunctions
 
     public override int MaxProbes => cells.Count;
 
-    public Metric Metric => metric;
+    public override int FormatVersion => cells.Count > MostCellsOfFormat1 ? 2 : 1;
+
+    public override bool IsOutdated => float.IsPositiveInfinity(residuals.Long);
+
+    public Metric Metric { get; }
+
+    public bool IsProduct => Metric == Metric.Dot;
 
     public int Bits => projection.Bits;
 
     public int ValueBytes => Dim * sizeof(float);
 
-    public ReadOnlySpan<float> Centres => cells.Centres;
+    public float[] Centres => cells.Centres(0, cells.Count);
 
     private int Dim => projection.Dim;
 
     public static AdaptiveFunctions Read(BinaryReader reader, Metric metric)
     {
         var projection = Projection.Read(reader, metric);
-        return new(metric, projection, FloatArray.Read(reader), reader.ReadInt32(), reader.ReadInt64());
+        var cells = new Cells(reader.ReadArray<float>(), projection.Bits);
+        int tables = reader.ReadInt32();
+        long fittedPoints = reader.ReadInt64();
+        bool hasMore = reader.BaseStream.Position < reader.BaseStream.Length;
+        var residuals = hasMore
+            ? new Residuals(reader.ReadSingle(), reader.ReadSingle(), reader.ReadSingle())
+            : Residuals.Unknown;
+        return new(metric, projection, cells, residuals, tables, fittedPoints);
     }
 
+    // Earlier releases stop reading before the residuals, and need none.
     public override void Write(BinaryWriter writer)
     {
         projection.Write(writer);
-        FloatArray.Write(writer, cells.Centres);
+        writer.WriteArray(Centres);
         writer.Write(TableCount);
         writer.Write(fittedPoints);
+        writer.Write(residuals.Usual);
+        writer.Write(residuals.Long);
+        writer.Write(residuals.Length);
     }
 
-    public AdaptiveFunctions With(float[] centres) => new(metric, projection, centres, TableCount, fittedPoints);
+    /// <param name="heldOut">Prepared values that the centres were not fitted to.</param>
+    public AdaptiveFunctions With(float[] centres, IReadOnlyList<byte[]> heldOut) =>
+        With(new Cells(centres, Bits), heldOut);
+
+    public AdaptiveFunctions With(Cells others, IReadOnlyList<byte[]> heldOut) =>
+        new(
+            Metric,
+            projection,
+            others,
+            Residuals.Of(SquaredResiduals(others, heldOut), heldOut),
+            TableCount,
+            fittedPoints
+        );
+
+    /// <summary>Marks a fit that was held back for the sake of earlier releases, so that it is made again without them.</summary>
+    public AdaptiveFunctions AsOutdated() =>
+        new(Metric, projection, cells, residuals with { Long = float.PositiveInfinity }, TableCount, fittedPoints);
+
+    /// <summary>Whether a score is so large that float32 makes distinct points tie in it.</summary>
+    public bool IsLostToRounding(float score) => RoundingError * Math.Abs(score) > residuals.Usual / Bits;
+
+    /// <summary>The rule for a query, given the part of it that is estimated and the weight of the rest.</summary>
+    public Stopping StoppingAt(float level, float squaredLength, float weight) =>
+        IsProduct
+            ? new(
+                level,
+                Shift: (MathF.Sqrt(squaredLength + (weight * weight * meanSquared)) * residuals.Length)
+                    - (weight * meanSquared)
+            )
+            : new(level, Shift: 0, residuals.Usual);
 
     /// <summary>Points in the coordinates of the centres, side by side.</summary>
-    public float[] Project(IReadOnlyList<byte[]> values)
-    {
-        var centred = new float[values.Count * Dim];
-        for (int i = 0; i < values.Count; i++)
-        {
-            projection.Centre(values[i], centred.AsSpan(i * Dim, Dim));
-        }
+    public float[] Project(IReadOnlyList<byte[]> values) => projection.Apply(projection.Centre(values));
 
-        return projection.Apply(centred);
-    }
+    /// <summary>The squared distance from each point to its nearest centre.</summary>
+    public float[] SquaredResiduals(IReadOnlyList<byte[]> values) => SquaredResiduals(cells, values);
+
+    public override bool IsOutgrown(long fittedPoints, long points, long changes) =>
+        changes > MostChanges * fittedPoints;
+
+    public override bool HasDrifted(IReadOnlyList<byte[]> sample) =>
+        SquaredResiduals(sample).Count(squared => squared > residuals.Long) > MostLongShare * sample.Count;
+
+    public override bool CanUse(RecallCurve curve) => curve.Points is not [{ Rule: null }, ..];
+
+    public override QueryStrategy StrategyFor(SearchGoal goal, RecallCurve curve, long points) =>
+        new AdaptiveSearch(goal, this, curve, points);
 
     public override TableShard CreateShard(int table) => new SketchShard(table, cells.Count, Bits);
 
     public override double ProbeCost(int probes, double entries) =>
-        (CostModel.MultiplyAddNanos * ((Bits * Dim) + (Math.Min(Bits, Dim) * cells.Count)))
+        (CostModel.MultiplyAddNanos * Bits * (Dim + cells.Topmost.Count))
         + (probes * TableCount * BucketNanos)
         + (entries * (EntryNanos + (Bits * BitNanos)));
 
-    public override byte[][] HashQueries(ReadOnlySpan<QueryToHash> queries)
-    {
-        QueryToHash[] all = [.. queries];
-        var located = Locate(Array.ConvertAll(all, query => query.Value));
-        return [.. all.Zip(located, (query, scored) => scored.ForCells(0, query.Probes))];
-    }
+    public override HashedQuery Parse(ReadOnlyMemory<byte> hashed) => new ReceivedQuery(this, hashed);
 
-    /// <summary>Projects the queries and scores every cell for each.</summary>
-    public LocatedQuery[] Locate(ReadOnlyMemory<byte>[] values)
+    public override void Hash(ReadOnlySpan<QueryToHash> queries, Span<HashedQuery> hashed)
     {
-        bool rounds = metric != Metric.Dot && Kernel.Best.MultipliesPairs;
-        var located = Locate(values, rounds);
-        for (int i = 0; rounds && i < located.Length; i++)
+        var located = threadQueries ??= [.. Enumerable.Range(0, QueriesAtOnce).Select(_ => new LocatedQuery())];
+        bool rounds = !IsProduct && Kernel.Best.MultipliesPairs;
+        Locate(queries, located.AsSpan(0, queries.Length), rounds);
+        for (int i = 0; i < queries.Length; i++)
         {
-            if (located[i].LowestScore + located[i].Lengths.Projected < LeastRoundedShare * located[i].Offset)
+            var order = located[i].Cells;
+            if (rounds && order[0].Score < LeastRoundedShare * FloatSums.Squared(order.Row))
             {
-                located[i].Release();
-                located[i] = Locate([values[i]], rounds: false)[0];
+                Locate(queries.Slice(i, 1), located.AsSpan(i, 1), rounds: false);
             }
+
+            hashed[i] = located[i];
         }
-
-        return located;
-    }
-
-    private LocatedQuery[] Locate(ReadOnlyMemory<byte>[] values, bool rounds)
-    {
-        var located = new LocatedQuery[values.Length];
-        int rows = Math.Min(BlockRows, values.Length);
-        using var centred = new Scratch<float>(rows * Dim);
-        using var projected = new Scratch<float>(rows * Bits);
-        using var scores = new Scratch<float>(rows * cells.Count);
-        Span<float> weights = stackalloc float[BlockRows];
-        for (int first = 0; first < values.Length; first += BlockRows)
-        {
-            int count = Math.Min(BlockRows, values.Length - first);
-            for (int i = 0; i < count; i++)
-            {
-                weights[i] = CentreQuery(values[first + i].Span, centred.Span.Slice(i * Dim, Dim));
-            }
-
-            if (rounds)
-            {
-                projection.Rounded.Multiply(centred.Span, count, projected.Span);
-            }
-            else
-            {
-                projection.Matrix.Multiply(centred.Span, count, projected.Span);
-            }
-
-            ScoreCells(projection.Widens ? centred.Span : projected.Span, weights[..count], scores.Span);
-            for (int i = 0; i < count; i++)
-            {
-                var own = projected.Span.Slice(i * Bits, Bits);
-                float squared = TensorPrimitives.SumOfSquares<float>(centred.Span.Slice(i * Dim, Dim));
-                float alongMean = metric == Metric.Dot ? weights[i] * meanSquared : 0;
-                float kept = projection.Widens ? squared : TensorPrimitives.SumOfSquares<float>(own);
-                located[first + i] = new LocatedQuery(
-                    own,
-                    weights[i],
-                    scores.Span.Slice(i * cells.Count, cells.Count),
-                    new SquaredLengths(squared + (weights[i] * alongMean), squared, kept),
-                    metric == Metric.Dot ? -alongMean : squared
-                );
-            }
-        }
-
-        return located;
-    }
-
-    /// <summary>The squared distance from a point to its nearest centre.</summary>
-    public float SquaredResidual(ReadOnlySpan<byte> value)
-    {
-        using var centred = new Scratch<float>(Dim);
-        using var projected = new Scratch<float>(Bits);
-        using var scores = new Scratch<float>(cells.Count);
-        projection.Centre(value, centred.Span);
-        projection.Matrix.Multiply(centred.Span, 1, projected.Span);
-        cells.ScoreByDistance(projection.Widens ? centred.Span : projected.Span, 1, scores.Span);
-        return Math.Max(
-            0,
-            TensorPrimitives.Min<float>(scores.Span) + TensorPrimitives.SumOfSquares<float>(centred.Span)
-        );
     }
 
     public override HashedPoints HashPoints(PointTable points, ReadOnlySpan<int> slots)
     {
         var sketched = new SketchedPoints(slots.ToArray(), TableCount, Bits / 8);
-        using var centred = new Scratch<float>(BlockRows * Dim);
-        using var projected = new Scratch<float>(BlockRows * Bits);
-        using var scores = new Scratch<float>(BlockRows * cells.Count);
-        for (int first = 0; first < slots.Length; first += BlockRows)
+        var lost = new float[QueriesAtOnce];
+        using var centred = new Scratch<float>(QueriesAtOnce * Dim);
+        using var projected = new Scratch<float>(QueriesAtOnce * Bits);
+        for (int first = 0; first < slots.Length; first += QueriesAtOnce)
         {
-            int count = Math.Min(BlockRows, slots.Length - first);
+            int count = Math.Min(QueriesAtOnce, slots.Length - first);
             for (int i = 0; i < count; i++)
             {
                 var row = centred.Span.Slice(i * Dim, Dim);
@@ -211,131 +247,113 @@ internal sealed class AdaptiveFunctions : HashFunctions
             }
 
             projection.Matrix.Multiply(centred.Span, count, projected.Span);
-            cells.ScoreByDistance(projection.Widens ? centred.Span : projected.Span, count, scores.Span);
             for (int i = 0; i < count; i++)
             {
-                File(
-                    centred.Span.Slice(i * Dim, Dim),
-                    projected.Span.Slice(i * Bits, Bits),
-                    scores.Span.Slice(i * cells.Count, cells.Count),
-                    sketched,
-                    first + i
-                );
+                var row = centred.Span.Slice(i * Dim, Dim);
+                lost[i] = IsProduct
+                    ? -FloatSums.Dot(projection.Mean, row)
+                    : projection.Dropped(row, projected.Span.Slice(i * Bits, Bits));
             }
+
+            cells.RankEach(projected.Span[..(count * Bits)], filing.Choices, (i, near) =>
+                filing.File(near, lost[i], sketched, first + i)
+            );
         }
 
         return sketched;
+    }
+
+    internal override ICalibration Calibration(long points, double distanceNanos, ITuningTarget target) =>
+        new RuleCalibration(this, points, target);
+
+    private float[] SquaredResiduals(Cells among, IReadOnlyList<byte[]> values)
+    {
+        float[] centred = projection.Centre(values);
+        float[] projected = projection.Apply(centred);
+        return
+        [
+            .. among
+                .Nearest(projected)
+                .Select(
+                    (nearest, row) =>
+                        nearest.Score
+                        + projection.Dropped(centred.AsSpan(row * Dim, Dim), projected.AsSpan(row * Bits, Bits))
+                ),
+        ];
+    }
+
+    // Projects the queries, and starts each one's order of the cells.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Locate(ReadOnlySpan<QueryToHash> queries, ReadOnlySpan<LocatedQuery> located, bool rounds)
+    {
+        using var scratch = new Scratch<float>(queries.Length * (Dim + Bits + 2));
+        var centred = scratch.Span[..(queries.Length * Dim)];
+        var projected = scratch.Span.Slice(centred.Length, queries.Length * Bits);
+        var weights = scratch.Span[^queries.Length..];
+        var dropped = scratch.Span[^(2 * queries.Length)..^queries.Length];
+        for (int i = 0; i < queries.Length; i++)
+        {
+            weights[i] = CentreQuery(queries[i].Value.Span, centred.Slice(i * Dim, Dim));
+        }
+
+        if (rounds)
+        {
+            projection.Rounded.Multiply(centred, queries.Length, projected);
+        }
+        else
+        {
+            projection.Matrix.Multiply(centred, queries.Length, projected);
+        }
+
+        var orders = default(Orders);
+        for (int i = 0; i < queries.Length; i++)
+        {
+            var row = projected.Slice(i * Bits, Bits);
+            dropped[i] = projection.Dropped(centred.Slice(i * Dim, Dim), row);
+            orders[i] = located[i].Cells;
+            if (IsProduct)
+            {
+                float residual = float.IsFinite(residuals.Usual)
+                    ? residuals.Usual
+                    : FloatSums.Squared(cells.Centres(0, 1));
+                float margin = DroppedError * MathF.Sqrt(dropped[i]) * MathF.Sqrt(residual);
+                located[i].Start(this, row, weights[i], -weights[i] * meanSquared, margin);
+                TensorPrimitives.MultiplyAdd(projectedMean, weights[i], row, row);
+            }
+            else
+            {
+                located[i]
+                    .Start(this, row, 1, 0, (DroppedError * dropped[i]) + (RoundingError * FloatSums.Squared(row)));
+            }
+        }
+
+        cells.Rank(projected, orders[..queries.Length], IsProduct);
+        for (int i = 0; i < queries.Length; i++)
+        {
+            int usual = queries[i].UsualProbes > 0 ? queries[i].UsualProbes : queries[i].Probes;
+            orders[i].Limit(queries[i].Probes, usual, IsProduct ? 0 : dropped[i]);
+        }
     }
 
     // For dot, q = weight·mean + rest. The part along the mean is known exactly for each entry, so only the rest is
     // estimated.
     private float CentreQuery(ReadOnlySpan<byte> value, Span<float> target)
     {
-        if (metric != Metric.Dot)
+        if (!IsProduct)
         {
             projection.Centre(value, target);
             return 1;
         }
 
         var query = MemoryMarshal.Cast<byte, float>(value);
-        float weight = meanSquared > 1e-20f ? TensorPrimitives.Dot(query, projection.Mean) / meanSquared : 0;
+        float weight = meanSquared > 1e-20f ? FloatSums.Dot(query, projection.Mean) / meanSquared : 0;
         TensorPrimitives.MultiplyAdd(projection.Mean, -weight, query, target);
         return weight;
     }
 
-    private void ScoreCells(ReadOnlySpan<float> rows, ReadOnlySpan<float> weights, Span<float> scores)
+    [InlineArray(QueriesAtOnce)]
+    private struct Orders
     {
-        if (metric != Metric.Dot)
-        {
-            cells.ScoreByDistance(rows, weights.Length, scores);
-            return;
-        }
-
-        float[] mean = projection.Widens ? projection.Mean : projectedMean;
-        using var whole = new Scratch<float>(weights.Length * mean.Length);
-        for (int i = 0; i < weights.Length; i++)
-        {
-            TensorPrimitives.MultiplyAdd(
-                mean,
-                weights[i],
-                rows.Slice(i * mean.Length, mean.Length),
-                whole.Span.Slice(i * mean.Length, mean.Length)
-            );
-        }
-
-        cells.ScoreByProduct(whole.Span, weights.Length, scores);
-    }
-
-    // A query misses a point when it lies along the point's residual. So each further table takes the near cell c that
-    // has the least ‖y − c‖² + penalty·⟨y − c, r̂⟩², summed over the residuals r of the tables before it.
-    private void File(
-        ReadOnlySpan<float> centred,
-        ReadOnlySpan<float> y,
-        ReadOnlySpan<float> scores,
-        SketchedPoints sketched,
-        int point
-    )
-    {
-        Span<Candidate> near =
-            stackalloc Candidate[Math.Min(cells.Count, TableCount == 1 ? 1 : TableCount + SpillChoices)];
-        Span<float> losses = stackalloc float[near.Length];
-        Span<float> residual = stackalloc float[Bits];
-        Ranking.Lowest(scores, near);
-        for (int i = 0; i < near.Length; i++)
-        {
-            losses[i] = near[i].Score;
-        }
-
-        float lost =
-            metric == Metric.Dot
-                ? -TensorPrimitives.Dot(projection.Mean, centred)
-                : Math.Max(0, TensorPrimitives.SumOfSquares(centred) - TensorPrimitives.SumOfSquares(y));
-        for (int table = 0; table < TableCount; table++)
-        {
-            int choice = TensorPrimitives.IndexOfMin<float>(losses);
-            losses[choice] = float.PositiveInfinity;
-            TensorPrimitives.Subtract(y, cells.Centre(near[choice].Slot), residual);
-            float squared = TensorPrimitives.SumOfSquares<float>(residual);
-            sketched.Entry(table, point) = Sketch(
-                near[choice].Slot,
-                residual,
-                squared,
-                lost,
-                sketched.Code(table, point)
-            );
-            if (table + 1 < TableCount && squared > 0)
-            {
-                float along = TensorPrimitives.Dot(y, residual);
-                float length = MathF.Sqrt(squared);
-                for (int i = 0; i < near.Length; i++)
-                {
-                    float parallel = (along - TensorPrimitives.Dot(cells.Centre(near[i].Slot), residual)) / length;
-                    losses[i] += SpillPenalty * parallel * parallel;
-                }
-            }
-        }
-    }
-
-    private SketchEntry Sketch(int cell, ReadOnlySpan<float> residual, float squared, float lost, Span<byte> code)
-    {
-        var centre = cells.Centre(cell);
-        Vector128<float> absolute = default;
-        Vector128<float> signedCentre = default;
-        Vector128<float> sign = Vector128.Create(-0f);
-        for (int row = 0; row < code.Length; row++)
-        {
-            Vector128<float> low = Vector128.Create(residual[(8 * row)..]);
-            Vector128<float> high = Vector128.Create(residual[((8 * row) + 4)..]);
-            code[row] = (byte)~(low.ExtractMostSignificantBits() | (high.ExtractMostSignificantBits() << 4));
-            absolute += Vector128.Abs(low) + Vector128.Abs(high);
-            signedCentre +=
-                (Vector128.Create(centre[(8 * row)..]) ^ (low & sign))
-                + (Vector128.Create(centre[((8 * row) + 4)..]) ^ (high & sign));
-        }
-
-        float scale = squared > 0 ? squared / Vector128.Sum(absolute) : 0;
-        return metric == Metric.Dot
-            ? new SketchEntry(cell, lost + TensorPrimitives.Dot(projectedMean, centre), -scale)
-            : new SketchEntry(cell, squared + lost + (2 * scale * Vector128.Sum(signedCentre)), -2 * scale);
+        private NearestCells first;
     }
 }

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using LshCluster.Core.Tables;
 
 namespace LshCluster.Core.Adaptive;
 
@@ -7,11 +6,8 @@ namespace LshCluster.Core.Adaptive;
 /// Carries a fit on where one sample in memory is too small for the cells that a collection should have. It doubles the
 /// cells by splitting them, and moves the centres by mini-batch k-means (Sculley, WWW 2010), until there are enough.
 /// </summary>
-public sealed class CellRefinement
+internal sealed class CellRefinement
 {
-    /// <summary>Release 0.1.0 would rank more cells than this wrongly.</summary>
-    public const int MostCellsOfFormat1 = 1 << 14;
-
     // What each stage reads, and what a first fit needs to do without any.
     private const int RowsPerCell = 20;
 
@@ -34,45 +30,35 @@ public sealed class CellRefinement
     {
         this.first = first;
         this.wantedCells = wantedCells;
-        centres = [.. first.Centres];
+        centres = first.Centres;
     }
 
     /// <summary>How many more rows to give <see cref="Add"/> next, at most; 0 when it is done.</summary>
     public int RowsWanted =>
         rowsLeft > 0 || CellCount < wantedCells || weights.Length == 0 ? CellCount * RowsPerCell / MovesPerStage : 0;
 
-    public HashFunctions Result => first.With(centres);
-
     private int Width => first.Bits;
 
     private int CellCount => centres.Length / Width;
 
     /// <summary>Null if these functions, fitted to so many rows, need none.</summary>
-    public static CellRefinement? Of(
-        HashFunctions functions,
-        IndexSettings settings,
-        long points,
-        int rows,
-        int mostCells
-    )
-    {
-        int wanted = Math.Min(mostCells, AdaptiveFit.CellCount(settings, points));
-        return functions is AdaptiveFunctions adaptive && rows < Math.Min(points / 4, RowsPerCell * wanted)
-            ? new CellRefinement(adaptive, wanted)
-            : null;
-    }
+    public static CellRefinement? Of(AdaptiveFunctions functions, int wantedCells, long points, int rows) =>
+        rows < Math.Min(points / 4, RowsPerCell * wantedCells) ? new CellRefinement(functions, wantedCells) : null;
+
+    /// <param name="heldOut">Prepared values that it has not seen.</param>
+    public AdaptiveFunctions Finish(IReadOnlyList<byte[]> heldOut) => first.With(centres, heldOut);
 
     /// <param name="sample">Prepared values in random order, which it has not seen.</param>
-    public void Add(IReadOnlyList<byte[]> sample)
+    public CellRefinement Add(IReadOnlyList<byte[]> sample)
     {
         float[] rows = first.Project(sample);
-        int[] nearest = new Cells(centres, Width).Nearest(rows);
+        int[] nearest = Array.ConvertAll(new Cells(centres, Width).Nearest(rows), cell => cell.Index);
         if (rowsLeft <= 0)
         {
             Split(rows, nearest);
             weights = [.. Enumerable.Repeat(FirstWeight, CellCount)];
             rowsLeft = RowsPerCell * CellCount;
-            return;
+            return this;
         }
 
         rowsLeft -= sample.Count;
@@ -83,6 +69,8 @@ public sealed class CellRefinement
             TensorPrimitives.Multiply(centre, 1 - share, centre);
             TensorPrimitives.MultiplyAdd(rows.AsSpan(row * Width, Width), share, centre, centre);
         }
+
+        return this;
     }
 
     // Each row splits its own cell, so a crowded cell is split more often.

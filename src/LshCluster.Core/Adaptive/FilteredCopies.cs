@@ -4,7 +4,7 @@ namespace LshCluster.Core.Adaptive;
 
 /// <summary>
 /// For the filters that were lately used on a whole table, a copy of just the entries that pass. One is made when a
-/// filter comes the second time, as it takes about as long as reading the table.
+/// filter comes the second time, as it takes about as long as reading the table. Each change of the table starts anew.
 /// </summary>
 internal sealed class FilteredCopies(Buckets buckets)
 {
@@ -16,41 +16,43 @@ internal sealed class FilteredCopies(Buckets buckets)
     // Beyond this share of the table's size, the oldest copies are dropped.
     private const double MostSizeShare = 0.75;
 
-    // A copy is one array, and the longest entries take 108 bytes.
-    private const int MostPassing = 8 << 20;
+    private readonly List<(SlotSet Passing, Buckets? Copy)> known = [];
 
-    private readonly List<(SlotSet Passing, PackedBuckets? Copy)> known = [];
+    public Buckets Buckets => buckets;
 
-    public long SizeBytes => known.Sum(entry => entry.Copy?.SizeBytes ?? 0);
+    public long SizeBytes { get; private set; }
 
-    public static bool AreMadeOf(long passing, long entries) =>
-        passing <= Math.Min(MostPassing, MostPassingShare * entries);
+    public static bool AreMadeOf(long passing, long entries) => passing <= MostPassingShare * entries;
 
-    /// <summary>Null if the table itself is to be read.</summary>
-    public PackedBuckets? Of(SlotSet passing)
+    /// <summary>The copy, or the table itself.</summary>
+    public Buckets Of(SlotSet passing)
     {
-        int at = known.FindIndex(entry => entry.Passing == passing);
-        if (at >= 0 && known[at].Copy is { } made)
-        {
-            return made;
-        }
-
         if (!AreMadeOf(passing.Count, buckets.Count))
         {
-            return null;
+            return buckets;
         }
 
-        var copy = at < 0 ? null : new PackedBuckets(buckets, passing);
-        known.RemoveAll(entry => entry.Passing == passing);
-        known.Add((passing, copy));
-        while (known.Count > MostFilters || (known.Count > 1 && SizeBytes > MostSizeShare * buckets.SizeBytes))
+        lock (known)
         {
-            known.RemoveAt(0);
+            int at = known.FindIndex(entry => entry.Passing == passing);
+            if (at < 0)
+            {
+                known.Add((passing, null));
+            }
+            else if (known[at].Copy is null)
+            {
+                known[at] = (passing, buckets.Where(passing.Contains));
+                SizeBytes += known[at].Copy!.SizeBytes;
+            }
+
+            var found = at < 0 ? buckets : known[at].Copy!;
+            while (known.Count > MostFilters || (known.Count > 1 && SizeBytes > MostSizeShare * buckets.SizeBytes))
+            {
+                SizeBytes -= known[0].Copy?.SizeBytes ?? 0;
+                known.RemoveAt(0);
+            }
+
+            return found;
         }
-
-        return copy;
     }
-
-    /// <summary>For when the entries have changed.</summary>
-    public void Clear() => known.Clear();
 }

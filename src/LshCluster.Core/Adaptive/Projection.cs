@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using LshCluster.Client;
 using LshCluster.Core.Kernels;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Adaptive;
 
@@ -29,17 +30,12 @@ internal sealed class Projection
 
     public int Bits => Matrix.RowCount;
 
-    /// <summary>
-    /// Whether it only rotates into more coordinates. Distances are then the same before it, and cheaper.
-    /// </summary>
-    public bool Widens => Dim < Bits;
-
     /// <summary>Between unit vectors, cosine and angle order neighbours as ℓ2 does.</summary>
     public static bool IsUnit(Metric metric) => metric is Metric.Cosine or Metric.Angular;
 
     public static void ToUnit(ReadOnlySpan<float> vector, Span<float> target)
     {
-        float norm = TensorPrimitives.Norm(vector);
+        float norm = MathF.Sqrt(FloatSums.Squared(vector));
         if (norm < 1e-15f)
         {
             // The squares underflowed.
@@ -52,7 +48,7 @@ internal sealed class Projection
     }
 
     public static Projection Read(BinaryReader reader, Metric metric) =>
-        new(metric, FloatArray.Read(reader), FloatArray.Read(reader));
+        new(metric, reader.ReadArray<float>(), reader.ReadArray<float>());
 
     public void Centre(ReadOnlySpan<byte> value, Span<float> target)
     {
@@ -66,6 +62,18 @@ internal sealed class Projection
         TensorPrimitives.Subtract(vector, Mean, target);
     }
 
+    /// <summary>Prepared values, centred and side by side.</summary>
+    public float[] Centre(IReadOnlyList<byte[]> values)
+    {
+        var centred = new float[values.Count * Dim];
+        for (int i = 0; i < values.Count; i++)
+        {
+            Centre(values[i], centred.AsSpan(i * Dim, Dim));
+        }
+
+        return centred;
+    }
+
     /// <summary>Centred vectors side by side, projected.</summary>
     public float[] Apply(float[] centred)
     {
@@ -74,21 +82,13 @@ internal sealed class Projection
         return projected;
     }
 
-    /// <summary>Projected vectors side by side, times the transposed matrix.</summary>
-    public float[] Back(float[] projected)
-    {
-        var centred = new float[projected.Length / Bits * Dim];
-        new PackedMatrix(PrincipalAxes.Transpose(rows, Bits, Dim), Dim, Bits).Multiply(
-            projected,
-            projected.Length / Bits,
-            centred
-        );
-        return centred;
-    }
+    /// <summary>The squared length of what it lost of a centred vector.</summary>
+    public float Dropped(ReadOnlySpan<float> centred, ReadOnlySpan<float> projected) =>
+        Dim <= Bits ? 0 : Math.Max(0, FloatSums.Squared(centred) - FloatSums.Squared(projected));
 
     public void Write(BinaryWriter writer)
     {
-        FloatArray.Write(writer, Mean);
-        FloatArray.Write(writer, rows);
+        writer.WriteArray(Mean);
+        writer.WriteArray(rows);
     }
 }

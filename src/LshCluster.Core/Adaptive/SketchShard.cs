@@ -1,69 +1,31 @@
+using LshCluster.Core.Memory;
 using LshCluster.Core.Points;
 using LshCluster.Core.Tables;
 
 namespace LshCluster.Core.Adaptive;
 
 /// <summary>One table of the adaptive index in one partition.</summary>
-internal sealed class SketchShard : TableShard
+/// <param name="cellCount">It has one bucket more, which every query reads: see <see cref="Filing.LongResidual"/>.</param>
+internal sealed class SketchShard(int table, int cellCount, int bits) : TableShard
 {
-    [ThreadStatic]
-    private static StripQueue? threadQueue;
+    private volatile FilteredCopies current = new(new Buckets(cellCount + 1, bits / 8));
 
-    private readonly int table;
-    private readonly int bits;
-    private readonly Buckets buckets;
-    private readonly FilteredCopies copies;
+    public override long SizeBytes => Buckets.SizeBytes + current.SizeBytes;
 
-    public SketchShard(int table, int cellCount, int bits)
-    {
-        this.table = table;
-        this.bits = bits;
-        buckets = new Buckets(cellCount, bits / 8);
-        copies = new FilteredCopies(buckets);
-    }
+    public Buckets Buckets => current.Buckets;
 
-    public override long SizeBytes => buckets.SizeBytes + copies.SizeBytes;
+    /// <summary>Buckets with all the entries that pass a filter, and perhaps with only those.</summary>
+    public Buckets BucketsFor(SlotSet passing) => current.Of(passing);
 
-    public override void Add(HashedPoints points)
-    {
-        copies.Clear();
-        var sketched = (SketchedPoints)points;
-        for (int point = 0; point < sketched.Slots.Length; point++)
-        {
-            buckets.Add(sketched.Entry(table, point), sketched.Code(table, point), sketched.Slots[point]);
-        }
-    }
+    public override void Add(IReadOnlyList<HashedPoints> blocks) =>
+        current = new(SketchedPoints.AddTo(Buckets, [.. blocks.Cast<SketchedPoints>()], new TableRange(table, 1)));
 
-    public override void Sweep(PointTable points)
-    {
-        copies.Clear();
-        buckets.Sweep(points);
-    }
+    public override void Sweep(PointTable points) => current = new(Buckets.Swept(points));
 
-    public override int Probe(ReadOnlySpan<byte> hashedQuery, Shortlist shortlist)
-    {
-        var query = new SketchQuery(hashedQuery, bits);
-        if (query.ReadsEveryPoint && table > 0)
-        {
-            return 0;
-        }
+    public override void Spill(SpillBytes spill) => current = new(Buckets.Spilled(spill));
 
-        var copy = query.ReadsEveryPoint && shortlist.Passing is { } filter ? copies.Of(filter) : null;
-        var queue = threadQueue ??= new StripQueue();
-        int entries = 0;
-        queue.Start(query.Lookup, query.Terms, shortlist);
-        foreach (var (score, cell) in query.Cells)
-        {
-            entries += copy is null ? buckets.Read(cell, score, queue) : copy.Read(cell, score, queue);
-        }
+    public override void Save(BinaryWriter writer) => Buckets.Write(writer);
 
-        queue.Finish();
-        return entries;
-    }
-
-    public override void Spill(SpillBytes spill) => buckets.Spill(spill);
-
-    public override void Save(BinaryWriter writer) => buckets.Save(writer);
-
-    public override void Restore(BinaryReader reader, PointTable points) => buckets.Restore(reader);
+    public override void Restore(BinaryReader reader, PointTable points) =>
+        current = new(Buckets.Read(reader, cellCount + 1, bits / 8));
 }

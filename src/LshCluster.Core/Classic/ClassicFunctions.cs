@@ -2,8 +2,12 @@ using System.Runtime.CompilerServices;
 using System.Text.Json;
 using LshCluster.Client;
 using LshCluster.Core.Families;
+using LshCluster.Core.Indexing;
+using LshCluster.Core.Memory;
 using LshCluster.Core.Points;
+using LshCluster.Core.Querying;
 using LshCluster.Core.Tables;
+using LshCluster.Core.Tuning;
 
 namespace LshCluster.Core.Classic;
 
@@ -25,6 +29,10 @@ public sealed class ClassicFunctions : HashFunctions
 
     /// <summary>Parity sketches under ℓp tell distances apart best at about p/5 of their width.</summary>
     private const double SketchWidthPerDistance = 5;
+
+    // The tables are planned for twice their points, and hardly depend on which those are.
+    private const double MostGrowth = 1.5;
+    private const double MostChanges = 2;
 
     private readonly ConditionalWeakTable<PointTable, SketchStore> sketchStores = [];
     private readonly Header header;
@@ -169,7 +177,30 @@ public sealed class ClassicFunctions : HashFunctions
         + (SearchTables.Count * probes * 40.0)
         + (entries * 4);
 
-    public override byte[][] HashQueries(ReadOnlySpan<QueryToHash> queries)
+    public override QueryStrategy StrategyFor(SearchGoal goal, RecallCurve curve, long points)
+    {
+        QueryStrategy measured = new FixedEffortSearch(goal, this, curve, points);
+        return measured.Current?.Effort is null ? BucketStrategy.For(goal, this, points) ?? measured : measured;
+    }
+
+    public override bool IsOutgrown(long fittedPoints, long points, long changes) =>
+        points > MostGrowth * fittedPoints || (points >= LeastPoints && changes > MostChanges * fittedPoints);
+
+    public override HashedQuery Parse(ReadOnlyMemory<byte> hashed) => new ClassicQuery(hashed);
+
+    internal override ICalibration Calibration(long points, double distanceNanos, ITuningTarget target) =>
+        new EffortCalibration(this, points, distanceNanos, target);
+
+    public override void Hash(ReadOnlySpan<QueryToHash> queries, Span<HashedQuery> hashed)
+    {
+        byte[][] keys = KeysOf(queries);
+        for (int i = 0; i < keys.Length; i++)
+        {
+            hashed[i] = new ClassicQuery(keys[i]);
+        }
+    }
+
+    private byte[][] KeysOf(ReadOnlySpan<QueryToHash> queries)
     {
         var hashed = new byte[queries.Length][];
         for (int first = 0, end; first < queries.Length; first = end)

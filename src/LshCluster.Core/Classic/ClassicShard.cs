@@ -1,3 +1,4 @@
+using LshCluster.Core.Memory;
 using LshCluster.Core.Points;
 using LshCluster.Core.Tables;
 
@@ -21,32 +22,38 @@ internal sealed class ClassicShard(int table, Func<PointTable, SketchStore> sket
 {
     private const int SizeRatio = 8;
 
-    private readonly List<SortedRun> runs = [];
+    private volatile SortedRun[] runs = [];
     private SketchStore? sketches;
 
     // The sketches belong to all tables; the first counts them.
     public override long SizeBytes => runs.Sum(run => run.SizeBytes) + (table == 0 ? sketches?.SizeBytes ?? 0 : 0);
 
-    public override void Add(HashedPoints points)
+    public override void Add(IReadOnlyList<HashedPoints> blocks)
     {
-        var keyed = (KeyedPoints)points;
-        sketches = keyed.Sketches;
-        Push(SortedRun.Of(keyed.Keys(table).ToArray(), keyed.Slots.ToArray()));
+        List<SortedRun> longer = [.. runs];
+        foreach (var keyed in blocks.Cast<KeyedPoints>())
+        {
+            sketches = keyed.Sketches;
+            Push(longer, SortedRun.Of(keyed.Keys(table).ToArray(), keyed.Slots.ToArray()));
+        }
+
+        runs = [.. longer];
     }
 
     public override void Sweep(PointTable points)
     {
-        SortedRun[] before = [.. runs];
-        runs.Clear();
-        foreach (var run in before)
+        List<SortedRun> swept = [];
+        foreach (var run in runs)
         {
-            Push(run.WithoutDead(points));
+            Push(swept, run.WithoutDead(points));
         }
+
+        runs = [.. swept];
     }
 
-    public override int Probe(ReadOnlySpan<byte> hashedQuery, Shortlist shortlist)
+    /// <summary>Offers the entries of the query's buckets, and returns how many it read.</summary>
+    public int Probe(KeyedQuery query, Shortlist shortlist)
     {
-        var query = new HashedQuery(hashedQuery);
         var sketch = query.Sketch;
         int read = 0;
         for (int probe = 0; probe < query.Probes; probe++)
@@ -68,8 +75,8 @@ internal sealed class ClassicShard(int table, Func<PointTable, SketchStore> sket
             (sketches ?? new SketchStore()).Save(writer);
         }
 
-        writer.Write(runs.Count);
-        runs.ForEach(run => run.Save(writer));
+        writer.Write(runs.Length);
+        Array.ForEach(runs, run => run.Save(writer));
     }
 
     public override void Restore(BinaryReader reader, PointTable points)
@@ -80,13 +87,10 @@ internal sealed class ClassicShard(int table, Func<PointTable, SketchStore> sket
             sketches.Restore(reader);
         }
 
-        for (int left = reader.ReadInt32(); left > 0; left--)
-        {
-            runs.Add(SortedRun.Read(reader));
-        }
+        runs = StoredArrays.Draw(reader.ReadInt32(), () => SortedRun.Read(reader));
     }
 
-    private void Push(SortedRun run)
+    private static void Push(List<SortedRun> runs, SortedRun run)
     {
         while (runs.Count > 0 && runs[^1].Count <= (long)SizeRatio * run.Count)
         {

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using LshCluster.Core.Points;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Classic;
 

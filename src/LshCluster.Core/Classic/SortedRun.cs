@@ -1,8 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using LshCluster.Core.Families;
+using LshCluster.Core.Memory;
 using LshCluster.Core.Points;
-using LshCluster.Core.Tables;
 
 namespace LshCluster.Core.Classic;
 

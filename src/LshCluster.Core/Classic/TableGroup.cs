@@ -1,5 +1,6 @@
 using LshCluster.Core.Families;
-using LshCluster.Core.Points;
+using LshCluster.Core.Indexing;
+using LshCluster.Core.Memory;
 using LshCluster.Core.Tables;
 
 namespace LshCluster.Core.Classic;
@@ -72,7 +73,7 @@ internal sealed class TableGroup(TableRange tables, Hashes hashes)
                 );
             }
 
-            hashed[i] = HashedQuery.Write(sketches[i], range.First, probes, keys.Span[..(range.Count * probes)]);
+            hashed[i] = KeyedQuery.Write(sketches[i], range.First, probes, keys.Span[..(range.Count * probes)]);
         }
     }
 }

@@ -1,5 +1,6 @@
 using LshCluster.Client;
-using LshCluster.Core.Points;
+using LshCluster.Core.Kernels;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Distances;
 

@@ -1,6 +1,7 @@
 using System.Numerics;
 using LshCluster.Client;
-using LshCluster.Core.Points;
+using LshCluster.Core.Kernels;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Distances;
 

@@ -1,5 +1,5 @@
 using LshCluster.Client;
-using LshCluster.Core.Points;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Distances;
 

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using LshCluster.Core.Partitions;
 
 namespace LshCluster.Core.Duplicates;
 

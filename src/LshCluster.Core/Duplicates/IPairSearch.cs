@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using LshCluster.Core.Partitions;
 using LshCluster.Core.Tables;
 
 namespace LshCluster.Core.Duplicates;

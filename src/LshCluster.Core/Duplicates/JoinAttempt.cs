@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
+using LshCluster.Core.Partitions;
 
 namespace LshCluster.Core.Duplicates;
 

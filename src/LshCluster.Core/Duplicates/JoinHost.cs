@@ -1,3 +1,5 @@
+using LshCluster.Core.Partitions;
+
 namespace LshCluster.Core.Duplicates;
 
 /// <summary>A partition or a search has stopped answering, and the join may go on with others.</summary>

@@ -5,6 +5,7 @@ using LshCluster.Core.Distances;
 using LshCluster.Core.Filters;
 using LshCluster.Core.Points;
 using LshCluster.Core.Querying;
+using LshCluster.Core.Scanning;
 
 namespace LshCluster.Core.Duplicates;
 
@@ -63,9 +64,9 @@ public sealed class JoinPartition(PointView view, Filter? filter = null) : IJoin
 
     private IEnumerable<Match> Screen(byte[][] values, int[] slots, double within)
     {
-        ScanQuery[] queries =
+        ExactQuery[] queries =
         [
-            .. values.Select(value => new ScanQuery(
+            .. values.Select(value => new ExactQuery(
                 value,
                 null,
                 new Neighbours(points, QueryStrategy.AllHits, within)

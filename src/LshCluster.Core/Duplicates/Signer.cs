@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using LshCluster.Core.Distances;
 using LshCluster.Core.Families;
-using LshCluster.Core.Points;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Duplicates;
 

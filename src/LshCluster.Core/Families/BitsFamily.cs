@@ -1,5 +1,6 @@
 using LshCluster.Client;
 using LshCluster.Core.Distances;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Families;
 

@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 using LshCluster.Client;
 using LshCluster.Core.Distances;
 using LshCluster.Core.Kernels;
-using LshCluster.Core.Points;
+using LshCluster.Core.Memory;
 using LshCluster.Core.Tables;
 
 namespace LshCluster.Core.Families;

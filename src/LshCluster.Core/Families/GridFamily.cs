@@ -1,7 +1,7 @@
 using System.Numerics;
 using LshCluster.Client;
 using LshCluster.Core.Distances;
-using LshCluster.Core.Points;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Families;
 

@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using LshCluster.Client;
 using LshCluster.Core.Distances;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Families;
 

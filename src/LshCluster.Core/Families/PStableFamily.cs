@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using LshCluster.Client;
+using LshCluster.Core.Memory;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Integration;

@@ -1,6 +1,6 @@
 using System.Numerics.Tensors;
 using LshCluster.Core.Kernels;
-using LshCluster.Core.Points;
+using LshCluster.Core.Memory;
 using MathNet.Numerics.Distributions;
 
 namespace LshCluster.Core.Families;

@@ -1,4 +1,5 @@
 using LshCluster.Client;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Families;
 

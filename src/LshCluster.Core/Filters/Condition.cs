@@ -1,5 +1,5 @@
 using System.Numerics.Tensors;
-using LshCluster.Core.Points;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Filters;
 

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using LshCluster.Core.Memory;
 using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Filters;

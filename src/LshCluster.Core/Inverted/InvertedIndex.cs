@@ -1,16 +1,16 @@
 using LshCluster.Client;
 using LshCluster.Core.Distances;
+using LshCluster.Core.Indexing;
 using LshCluster.Core.Points;
-using LshCluster.Core.Tables;
 
 namespace LshCluster.Core.Inverted;
 
 /// <summary>
 /// Exact search among sets, and within a small radius among bit strings: a point can be near only if it shares one of
-/// the query's <see cref="Terms"/>. The index covers the points as they were at one moment, and a search compares
-/// those stored since one by one. So no write waits for it, and it needs no sweep. Immutable.
+/// the query's <see cref="Terms"/>. So that it needs no sweep, a segment knows which of its
+/// slots have changed since it was built.
 /// </summary>
-public sealed class InvertedIndex
+public sealed class InvertedIndex(PointTable points) : IFieldIndex
 {
     // New points make a new segment, which absorbs those that are not much larger, up to a size that is quick to build.
     private const int SizeRatio = 2;
@@ -20,67 +20,41 @@ public sealed class InvertedIndex
     private const int UncoveredPoints = 256;
     private const int UncoveredBytes = 256 << 10;
 
-    private readonly Terms terms;
-    private readonly Segment[] segments;
-    private readonly PutMark covered;
+    private readonly Terms terms = Terms.For(points.Space)
+        ?? throw new ArgumentException("The metric has no terms.", nameof(points));
+    private volatile Version current = new([], default);
 
-    /// <summary>An index that covers nothing yet.</summary>
-    public InvertedIndex(Space space)
-        : this(Terms.For(space) ?? throw new ArgumentException("The metric has no terms.", nameof(space)), [], default)
-    { }
+    public IndexKind Kind => IndexKind.Classic;
 
-    private InvertedIndex(Terms terms, Segment[] segments, PutMark covered)
-    {
-        this.terms = terms;
-        this.segments = segments;
-        this.covered = covered;
-    }
+    public long SizeBytes => current.Segments.Sum(segment => segment.SizeBytes);
 
-    public long SizeBytes => segments.Sum(segment => segment.SizeBytes);
-
-    /// <summary>Whether a collection's replicas keep one.</summary>
-    public static bool IsKeptFor(IndexSettings settings) =>
-        settings is { Index: IndexKind.Classic, Space.Metric: Metric.Jaccard or Metric.Hamming };
-
-    /// <summary>
-    /// Whether it is a collection's only index: one of sets, with no setting that asks for hash tables.
-    /// </summary>
-    public static bool ReplacesTables(IndexSettings settings) =>
-        settings
-            is {
-                Index: IndexKind.Classic,
-                Space.Metric: Metric.Jaccard,
-                Resolved: { Approx: null, Family: null, Tables: null, Hashes: null }
-            };
+    public bool IsBehind => IsFarFrom(points.Mark);
 
     /// <summary>Whether it finds every point within this distance.</summary>
     public static bool Reaches(Space space, double within) =>
         Terms.For(space) is { } terms && (terms.OthersAreTied || within < terms.Reach);
 
-    /// <summary>Whether enough was stored since for <see cref="Update"/> to pay.</summary>
-    public bool IsBehind(PointTable points)
+    public void Add(PointView view)
     {
-        long puts = points.Mark.Puts - covered.Puts;
+        if (IsFarFrom(view.Mark))
+        {
+            current = new Version(Merge(view, view.FilledSince(current.Covered)), view.Mark);
+        }
+    }
+
+    public void Sweep(PointView view) => Add(view);
+
+    public IndexReader Open(PointView view)
+    {
+        var (segments, covered) = current;
+        return new InvertedSearch(view, terms, segments, covered);
+    }
+
+    private bool IsFarFrom(PutMark mark)
+    {
+        long puts = mark.Puts - current.Covered.Puts;
         return puts > UncoveredPoints || puts * (points.PayloadBytes / Math.Max(1, points.Count)) > UncoveredBytes;
     }
-
-    /// <summary>
-    /// For the points' owner to call. It returns the work of covering them as they are now, for any thread to do.
-    /// </summary>
-    public Func<InvertedIndex> Update(PointTable points)
-    {
-        var view = points.OpenView(keepsMetadata: false);
-        return () =>
-        {
-            using (view)
-            {
-                return new InvertedIndex(terms, Merge(view, view.FilledSince(covered)), view.Mark);
-            }
-        };
-    }
-
-    /// <summary>A search of the points of a view that was opened after this index was made. For one thread.</summary>
-    public InvertedSearch SearchOf(PointView view) => new(view, terms, segments, view.FilledSince(covered));
 
     private static IEnumerable<int> Unchanged(Segment segment, PointView view) =>
         segment.Slots.Where(slot => segment.IsUnchanged(slot, view));
@@ -90,7 +64,7 @@ public sealed class InvertedIndex
         List<Segment> kept = [];
         long postings = slots.Sum(slot => (long)TermCount(view, slot));
         bool isAbsorbing = true;
-        foreach (var segment in segments.OrderBy(segment => segment.Postings))
+        foreach (var segment in current.Segments.OrderBy(segment => segment.Postings))
         {
             bool isFull = 2 * segment.Postings > MostPostings || 2 * segment.Slots.Length > Segment.MostPoints;
             isAbsorbing &= segment.Postings <= SizeRatio * postings;
@@ -133,4 +107,6 @@ public sealed class InvertedIndex
     }
 
     private int TermCount(PointView view, int slot) => terms.Of(view.Points.Value(slot)).Length;
+
+    private sealed record Version(Segment[] Segments, PutMark Covered);
 }

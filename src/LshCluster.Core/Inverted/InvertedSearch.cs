@@ -1,38 +1,43 @@
 using System.Runtime.CompilerServices;
+using LshCluster.Client;
+using LshCluster.Core.Indexing;
+using LshCluster.Core.Memory;
 using LshCluster.Core.Points;
+using LshCluster.Core.Scanning;
 
 namespace LshCluster.Core.Inverted;
 
 /// <summary>Answers queries from an <see cref="InvertedIndex"/> and one view, exactly as the scan would.</summary>
-public sealed class InvertedSearch
+internal sealed class InvertedSearch(PointView view, Terms terms, Segment[] segments, PutMark covered)
+    : IndexReader(view)
 {
     // Counters by a point's number, which are all 0 between queries.
     [ThreadStatic]
     private static int[]? threadShared;
 
-    private readonly PointView view;
-    private readonly Terms terms;
-    private readonly Segment[] segments;
-    private readonly List<int> uncovered;
     private readonly PriorityQueue<int, double> likeliest = new();
 
-    internal InvertedSearch(PointView view, Terms terms, Segment[] segments, List<int> uncovered)
+    private List<int> Uncovered => field ??= View.FilledSince(covered);
+
+    public override void Search(IReadOnlyList<ExactQuery> queries)
     {
-        this.view = view;
-        this.terms = terms;
-        this.segments = segments;
-        this.uncovered = uncovered;
+        var byReach = queries.ToLookup(query => InvertedIndex.Reaches(View.Points.Space, query.Found.Limit));
+        foreach (var query in byReach[true])
+        {
+            Turn.Check();
+            query.Compared = Run(query.Value, query.Found.K, query.Passing, query.Found);
+            query.Method = SearchMethod.Lsh;
+        }
+
+        base.Search([.. byReach[false]]);
     }
 
-    /// <summary>
-    /// Offers every point that could enter <paramref name="found"/>, and returns the distances it took.
-    /// </summary>
-    /// <param name="k">The most that <paramref name="found"/> keeps.</param>
-    public int Run(ReadOnlyMemory<byte> value, int k, SlotSet? passing, Neighbours found)
+    // Returns how many distances it took.
+    private int Run(ReadOnlyMemory<byte> value, int k, SlotSet? passing, Neighbours found)
     {
         var query = new Query(value, k, passing, found);
         var near = terms.Near(value.Span, found.Limit);
-        foreach (int slot in uncovered.Where(slot => passing?.Contains(slot) != false))
+        foreach (int slot in Uncovered.Where(slot => passing?.Contains(slot) != false))
         {
             Verify(query, slot);
         }
@@ -131,11 +136,11 @@ public sealed class InvertedSearch
     }
 
     private bool TakesPart(Query query, Segment segment, int slot) =>
-        query.Passing?.Contains(slot) != false && segment.IsUnchanged(slot, view);
+        query.Passing?.Contains(slot) != false && segment.IsUnchanged(slot, View);
 
     private void Verify(Query query, int slot)
     {
-        query.Found.Offer(slot, view.Points.Space.Distance(query.Value.Span, view.Points.Value(slot)));
+        query.Found.Offer(slot, View.Points.Space.Distance(query.Value.Span, View.Points.Value(slot)));
         Turn.CheckAt(query.Distances++);
     }
 

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using LshCluster.Core.Memory;
 using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Inverted;

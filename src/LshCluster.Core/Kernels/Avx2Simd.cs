@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
@@ -7,6 +8,20 @@ namespace LshCluster.Core.Kernels;
 /// <summary>x86 with AVX2.</summary>
 internal readonly unsafe struct Avx2Simd : ISimd<Vector256<float>>
 {
+    // For each mask of eight lanes, the numbers of those that are set, in a byte each.
+    private static readonly long[] SetLanes =
+    [
+        .. Enumerable
+            .Range(0, 256)
+            .Select(mask =>
+                Enumerable
+                    .Range(0, 8)
+                    .Reverse()
+                    .Where(lane => ((mask >> lane) & 1) != 0)
+                    .Aggregate(0L, (lanes, lane) => (lanes << 8) | (uint)lane)
+            ),
+    ];
+
     public static int Count => Vector256<float>.Count;
 
     private static Vector256<byte> Nibble => Vector256.Create((byte)15);
@@ -16,6 +31,28 @@ internal readonly unsafe struct Avx2Simd : ISimd<Vector256<float>>
     public static void Store(Vector256<float> value, float* target) => value.Store(target);
 
     public static Vector256<float> Broadcast(float value) => Vector256.Create(value);
+
+    public static Vector256<float> Add(Vector256<float> a, Vector256<float> b) => a + b;
+
+    public static Vector256<float> Subtract(Vector256<float> a, Vector256<float> b) => a - b;
+
+    public static Vector256<float> Abs(Vector256<float> value) => Vector256.Abs(value);
+
+    public static float Sum(Vector256<float> value) => Vector256.Sum(value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (Vector256<float> Upper, Vector256<float> Lower) Halves(Vector256<float> pairs) =>
+        ((pairs.AsUInt32() & Vector256.Create(0xFFFF0000)).AsSingle(), (pairs.AsUInt32() << 16).AsSingle());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int ListLessThan(Vector256<float> a, Vector256<float> b, int first, int* places)
+    {
+        uint less = Vector256.LessThan(a, b).ExtractMostSignificantBits();
+        (Avx2.ConvertToVector256Int32(Vector128.CreateScalar(SetLanes[less]).AsByte()) + Vector256.Create(first)).Store(
+            places
+        );
+        return BitOperations.PopCount(less);
+    }
 
     public static Vector256<float> MultiplyAdd(Vector256<float> a, Vector256<float> b, Vector256<float> c) =>
         Vector256.MultiplyAddEstimate(a, b, c);

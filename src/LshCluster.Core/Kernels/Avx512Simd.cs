@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
@@ -14,6 +15,27 @@ internal readonly unsafe struct Avx512Simd : ISimd<Vector512<float>>
     public static void Store(Vector512<float> value, float* target) => value.Store(target);
 
     public static Vector512<float> Broadcast(float value) => Vector512.Create(value);
+
+    public static Vector512<float> Add(Vector512<float> a, Vector512<float> b) => a + b;
+
+    public static Vector512<float> Subtract(Vector512<float> a, Vector512<float> b) => a - b;
+
+    public static Vector512<float> Abs(Vector512<float> value) => Vector512.Abs(value);
+
+    public static float Sum(Vector512<float> value) => Vector512.Sum(value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (Vector512<float> Upper, Vector512<float> Lower) Halves(Vector512<float> pairs) =>
+        ((pairs.AsUInt32() & Vector512.Create(0xFFFF0000)).AsSingle(), (pairs.AsUInt32() << 16).AsSingle());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int ListLessThan(Vector512<float> a, Vector512<float> b, int first, int* places)
+    {
+        var less = Vector512.LessThan(a, b);
+        var lanes = Vector512<int>.Indices + Vector512.Create(first);
+        Avx512F.Compress(Vector512<int>.Zero, less.AsInt32(), lanes).Store(places);
+        return BitOperations.PopCount(less.ExtractMostSignificantBits());
+    }
 
     public static Vector512<float> MultiplyAdd(Vector512<float> a, Vector512<float> b, Vector512<float> c) =>
         Vector512.MultiplyAddEstimate(a, b, c);

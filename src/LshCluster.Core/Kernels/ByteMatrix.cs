@@ -1,7 +1,8 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
-using LshCluster.Core.Points;
+using LshCluster.Core.Memory;
+using LshCluster.Core.Querying;
 
 namespace LshCluster.Core.Kernels;
 
@@ -22,20 +23,20 @@ internal sealed class ByteMatrix
 
     private readonly PackedMatrix pairs;
     private readonly float[] steps;
-    private readonly float[] lengths;
+
     private readonly int width;
 
     public ByteMatrix(ReadOnlySpan<float> rows, int rowCount, int width, Kernel? kernel = null)
     {
         this.width = width;
         steps = new float[rowCount];
-        lengths = new float[rowCount];
+
         var squares = new byte[4 * Half(rowCount) * Half(width)];
         var rounded = new float[width];
         for (int row = 0; row < rowCount; row++)
         {
             var values = rows.Slice(row * width, width);
-            lengths[row] = TensorPrimitives.Norm(values);
+
             steps[row] = Round(values, RowLength, RowReach, rounded);
             for (int column = 0; column < width; column++)
             {
@@ -73,9 +74,9 @@ internal sealed class ByteMatrix
         }
     }
 
-    /// <summary>The standard deviation of a product's error.</summary>
-    public float Error(int row, float inputStep, float inputLength) =>
-        float.Hypot(inputStep * lengths[row], steps[row] * inputLength) / MathF.Sqrt(12);
+    /// <summary>About the standard deviation of a product's error, for a row that is not spiky.</summary>
+    public static float Error(float inputStep, float inputLength, float rowLength) =>
+        rowLength * float.Hypot(inputStep, inputLength / RowLength) / MathF.Sqrt(12);
 
     private static int Half(int count) => (count + 1) / 2;
 

@@ -15,6 +15,20 @@ internal unsafe interface ISimd<TVector>
 
     static abstract TVector Broadcast(float value);
 
+    static abstract TVector Add(TVector a, TVector b);
+
+    static abstract TVector Subtract(TVector a, TVector b);
+
+    static abstract TVector Abs(TVector value);
+
+    static abstract float Sum(TVector value);
+
+    /// <summary>The two bfloat16 of each lane, as floats.</summary>
+    static abstract (TVector Upper, TVector Lower) Halves(TVector pairs);
+
+    /// <summary>Writes first + lane for each lane in which a &lt; b, and returns their number. It may fill a vector.</summary>
+    static abstract int ListLessThan(TVector a, TVector b, int first, int* places);
+
     /// <summary>a·b + c.</summary>
     static abstract TVector MultiplyAdd(TVector a, TVector b, TVector c);
 

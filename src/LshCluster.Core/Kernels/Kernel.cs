@@ -60,17 +60,34 @@ internal abstract unsafe class Kernel
     );
 
     /// <summary>
-    /// Writes the estimates of each <see cref="SketchStrip"/>'s entries, and sets the bits of those that are below the
-    /// limit. Returns how many those are.
+    /// Writes the estimate of each entry of each <see cref="SketchStrip"/>, and its lower bound: the estimate less
+    /// |scale|·slack, less what its bias lost to rounding, less the margin. Both are NaN for an empty entry.
     /// </summary>
-    public abstract int Score(
+    public abstract void Score(
         Span<QueuedStrip> strips,
         int codeBytes,
         byte* lookup,
         in EstimateTerms terms,
-        float limit,
-        float* estimates
+        float margin,
+        float* estimates,
+        float* bounds
     );
+
+    /// <summary>Gives each cell the row's squared distance to its centre, or minus their product, plus an offset.</summary>
+    /// <param name="centres">Each has the bfloat16 of its first half above those of its second. A half is a multiple of 16.</param>
+    public abstract void ScoreCentres(
+        ReadOnlySpan<float> row,
+        uint* centres,
+        Span<Scored> cells,
+        bool byProduct,
+        float offset
+    );
+
+    /// <summary>Lists the places of the scores below a limit, and returns how many they are.</summary>
+    /// <param name="places">Has room for 16 more than there are scores.</param>
+    public abstract int ListBelow(ReadOnlySpan<float> scores, float limit, Span<int> places);
+
+    public abstract int CountBelow(ReadOnlySpan<float> scores, float limit);
 
     private static List<Kernel> FindSupported()
     {

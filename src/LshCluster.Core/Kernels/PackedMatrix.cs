@@ -1,4 +1,4 @@
-using LshCluster.Core.Points;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Kernels;
 

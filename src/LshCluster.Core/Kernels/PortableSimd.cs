@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
@@ -13,6 +14,30 @@ internal readonly unsafe struct PortableSimd : ISimd<Vector128<float>>
     public static void Store(Vector128<float> value, float* target) => value.Store(target);
 
     public static Vector128<float> Broadcast(float value) => Vector128.Create(value);
+
+    public static Vector128<float> Add(Vector128<float> a, Vector128<float> b) => a + b;
+
+    public static Vector128<float> Subtract(Vector128<float> a, Vector128<float> b) => a - b;
+
+    public static Vector128<float> Abs(Vector128<float> value) => Vector128.Abs(value);
+
+    public static float Sum(Vector128<float> value) => Vector128.Sum(value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (Vector128<float> Upper, Vector128<float> Lower) Halves(Vector128<float> pairs) =>
+        ((pairs.AsUInt32() & Vector128.Create(0xFFFF0000)).AsSingle(), (pairs.AsUInt32() << 16).AsSingle());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int ListLessThan(Vector128<float> a, Vector128<float> b, int first, int* places)
+    {
+        int count = 0;
+        for (uint less = Vector128.LessThan(a, b).ExtractMostSignificantBits(); less != 0; less &= less - 1)
+        {
+            places[count++] = first + BitOperations.TrailingZeroCount(less);
+        }
+
+        return count;
+    }
 
     public static Vector128<float> MultiplyAdd(Vector128<float> a, Vector128<float> b, Vector128<float> c) =>
         Vector128.MultiplyAddEstimate(a, b, c);

@@ -1,5 +1,5 @@
 using System.Numerics.Tensors;
-using LshCluster.Core.Points;
+using LshCluster.Core.Memory;
 using MathNet.Numerics.Distributions;
 
 namespace LshCluster.Core.Kernels;
@@ -16,12 +16,12 @@ internal static class PrincipalAxes
     /// <summary>
     /// <paramref name="count"/> orthonormal rows of <paramref name="dim"/> floats, roughly by falling variance.
     /// </summary>
-    public static float[] Fit(float[] centredRows, int dim, int count, Random random)
+    public static float[] Fit(ReadOnlyMemory<float> centredRows, int dim, int count, Random random)
     {
         int rows = Math.Min(MaxRows, centredRows.Length / dim);
         float[] axes = RandomOrthonormal(count, dim, random);
         float largest =
-            rows == 0 ? 0 : MathF.Abs(TensorPrimitives.MaxMagnitude<float>(centredRows.AsSpan(0, rows * dim)));
+            rows == 0 ? 0 : MathF.Abs(TensorPrimitives.MaxMagnitude<float>(centredRows.Span[..(rows * dim)]));
         if (largest == 0)
         {
             return axes;
@@ -33,7 +33,7 @@ internal static class PrincipalAxes
         for (int iteration = 0; iteration < Iterations; iteration++)
         {
             TensorPrimitives.Divide(axes, largest, axes);
-            MultiplyOnAllCores(new PackedMatrix(axes, count, dim), centredRows.AsMemory(0, rows * dim), along);
+            MultiplyOnAllCores(new PackedMatrix(axes, count, dim), centredRows[..(rows * dim)], along);
             TensorPrimitives.Divide(along, largest, along);
             SumRows(centredRows, dim, new PackedMatrix(Transpose(along, rows, count), count, rows), axes);
             Orthonormalise(axes, dim, random);
@@ -74,9 +74,10 @@ internal static class PrincipalAxes
         );
 
     // For each row of weights, the weighted sum of the rows.
-    private static void SumRows(float[] rows, int dim, PackedMatrix weights, float[] sums) =>
+    private static void SumRows(ReadOnlyMemory<float> all, int dim, PackedMatrix weights, float[] sums) =>
         ParallelWork.OnAllCores(dim, 48, (firstColumn, columnCount) =>
         {
+            var rows = all.Span;
             using var columns = new Scratch<float>(columnCount * weights.Width);
             using var products = new Scratch<float>(columnCount * weights.RowCount);
             for (int row = 0; row < weights.Width; row++)

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
-using LshCluster.Core.Points;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Kernels;
 

@@ -1,35 +1,55 @@
 using System.Buffers.Binary;
+using LshCluster.Core.Partitions;
+using LshCluster.Core.Querying;
 
 namespace LshCluster.Core.Kernels;
 
-/// <summary>A strip that waits to be scored, and a bit for each of its entries that can still matter.</summary>
+/// <summary>A strip that waits to be scored.</summary>
 internal unsafe struct QueuedStrip
 {
     public byte* Bytes;
+    public int* Slots;
     public float CellScore;
-    public uint Entries;
+
+    /// <summary>How far the product of an entry's signs with the query may be from what it stands for.</summary>
+    public float Slack;
+
+    /// <summary>Of its cell among those of the query; the nearest has 1.</summary>
+    public int Rank;
+    public int Partition;
 }
 
 /// <summary>
-/// The layout of 16 bucket entries: one line of 64 bytes for each 32 sign bits, then the biases, the scales and the
-/// slots. Quarter j of a line has a byte for each entry, which holds nibbles j and 4 + j of those bits; so a register
-/// of any width meets its lookup tables side by side. Even bytes are entries 0–7 and odd bytes 8–15, which is how
-/// 16-bit sums come apart. The layout follows PQ Fast Scan (André, Kermarrec and Le Scouarnec, VLDB 2015).
+/// The layout of 16 bucket entries: one line of 64 bytes for each 32 sign bits, then a line with each entry's bias and
+/// scale as bfloat16. Quarter j of a line of bits has a byte for each entry, which holds nibbles j and 4 + j of those
+/// bits; so a register of any width meets its lookup tables side by side. Even bytes are entries 0–7 and odd bytes
+/// 8–15, which is how 16-bit sums come apart. The layout follows PQ Fast Scan (André, Kermarrec and Le Scouarnec,
+/// VLDB 2015).
 /// </summary>
 internal static unsafe class SketchStrip
 {
     public const int Entries = 16;
 
-    public static int SizeBytes(int codeBytes) => Entries * (codeBytes + (3 * sizeof(float)));
+    /// <summary>The most that bfloat16 is off, as a share of the number.</summary>
+    public const float FactorError = 1f / 256;
 
-    public static float* Biases(byte* strip, int codeBytes) => (float*)(strip + (codeBytes * Entries));
+    /// <summary>Factors of these bytes are NaN, which marks an entry as empty.</summary>
+    public const byte Empty = 0xFF;
 
-    public static int* Slots(byte* strip, int codeBytes) => (int*)Biases(strip, codeBytes) + (2 * Entries);
+    public static int SizeBytes(int codeBytes) => Entries * (codeBytes + sizeof(uint));
 
-    /// <summary>Marks an entry as empty: its estimate is NaN, which is below no limit.</summary>
-    public static void Clear(byte* strip, int codeBytes, int entry) => Biases(strip, codeBytes)[entry] = float.NaN;
+    public static uint* Factors(byte* strip, int codeBytes) => (uint*)(strip + (codeBytes * Entries));
 
-    public static void Write(byte* strip, int entry, ReadOnlySpan<byte> code, float bias, float scale, int slot)
+    /// <summary>To the nearest bfloat16.</summary>
+    public static float Round(float value) =>
+        BitConverter.UInt32BitsToSingle((BitConverter.SingleToUInt32Bits(value) + 0x8000) & 0xFFFF0000);
+
+    /// <summary>Two bfloat16 in a word.</summary>
+    public static uint Pair(float upper, float lower) =>
+        BitConverter.SingleToUInt32Bits(Round(upper)) | (BitConverter.SingleToUInt32Bits(Round(lower)) >> 16);
+
+    /// <summary>The factors come last, so that a reader on another thread takes it for empty until it is whole.</summary>
+    public static void Write(byte* strip, int entry, ReadOnlySpan<byte> code, float bias, float scale)
     {
         byte* column = strip + Column(entry);
         for (int first = 0; first < code.Length; first += sizeof(uint))
@@ -41,10 +61,7 @@ internal static unsafe class SketchStrip
             }
         }
 
-        float* biases = Biases(strip, code.Length);
-        biases[entry] = bias;
-        biases[Entries + entry] = scale;
-        Slots(strip, code.Length)[entry] = slot;
+        Volatile.Write(ref Factors(strip, code.Length)[entry], Pair(bias, scale));
     }
 
     public static void Copy(byte* source, int sourceEntry, byte* target, int targetEntry, int codeBytes)
@@ -56,9 +73,7 @@ internal static unsafe class SketchStrip
             to[at] = from[at];
         }
 
-        Biases(target, codeBytes)[targetEntry] = Biases(source, codeBytes)[sourceEntry];
-        Biases(target, codeBytes)[Entries + targetEntry] = Biases(source, codeBytes)[Entries + sourceEntry];
-        Slots(target, codeBytes)[targetEntry] = Slots(source, codeBytes)[sourceEntry];
+        Factors(target, codeBytes)[targetEntry] = Factors(source, codeBytes)[sourceEntry];
     }
 
     private static int Column(int entry) => (entry % 8 * 2) + (entry / 8);

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
-using LshCluster.Core.Points;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Kernels;
 
@@ -14,9 +14,6 @@ internal static unsafe class StripSums<TSimd, TVector>
 {
     private const int Runs = 4;
 
-    // In each run; far enough for a strip to arrive from memory.
-    private const int StripsAhead = 2;
-
     private const int LineBytes = Prefetch.LineBytes;
 
     /// <summary>Leaves each strip's folded pairs and odd bytes at the start of the place for its estimates.</summary>
@@ -24,16 +21,17 @@ internal static unsafe class StripSums<TSimd, TVector>
     public static void Compute(Span<QueuedStrip> strips, nint codesBytes, byte* lookup, float* estimates)
     {
         // Where the strips do not divide evenly the runs overlap, and a few are summed twice.
+        int stripsAhead = 1 + (int)(Prefetch.BytesAhead / Runs / (codesBytes + LineBytes));
         int runLength = (strips.Length + Runs - 1) / Runs;
         nint fourth = strips.Length - runLength;
         nint third = Math.Min(2 * runLength, fourth);
         nint second = Math.Min(runLength, fourth);
         fixed (QueuedStrip* first = strips)
         {
-            for (int i = 0; i < Math.Min(StripsAhead, runLength); i++)
+            for (int i = 0; i < Math.Min(stripsAhead, runLength); i++)
             {
                 var soon = new Four(first + i, second, third, fourth);
-                for (nint at = 0; at < codesBytes + (2 * LineBytes); at += LineBytes)
+                for (nint at = 0; at <= codesBytes; at += LineBytes)
                 {
                     soon.Fetch(at);
                 }
@@ -42,7 +40,7 @@ internal static unsafe class StripSums<TSimd, TVector>
             for (int i = 0; i < runLength; i++, estimates += SketchStrip.Entries)
             {
                 var own = new Four(first + i, second, third, fourth);
-                var ahead = new Four(first + Math.Min(i + StripsAhead, runLength - 1), second, third, fourth);
+                var ahead = new Four(first + Math.Min(i + stripsAhead, runLength - 1), second, third, fourth);
                 Sums a = default;
                 Sums b = default;
                 Sums c = default;
@@ -59,7 +57,7 @@ internal static unsafe class StripSums<TSimd, TVector>
 
                 // The biases and the scales.
                 ahead.Fetch(codesBytes);
-                ahead.Fetch(codesBytes + LineBytes);
+
                 a.Store(estimates, 0);
                 b.Store(estimates, second);
                 c.Store(estimates, third);

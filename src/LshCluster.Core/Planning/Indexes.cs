@@ -1,41 +1,34 @@
 using LshCluster.Client;
 using LshCluster.Core.Adaptive;
 using LshCluster.Core.Classic;
+using LshCluster.Core.Indexing;
 using LshCluster.Core.Tables;
+using LshCluster.Core.Trees;
 
 namespace LshCluster.Core.Planning;
 
-/// <summary>Makes, stores and loads the hash functions of either kind of index.</summary>
+/// <summary>Lists the kinds of index, and stores and loads their hash functions.</summary>
 public static class Indexes
 {
-    /// <summary>Below this many points <c>search</c> scans.</summary>
-    public const int LeastPoints = 1_000;
+    private static readonly IndexType[] Types =
+    [
+        new AdaptiveIndex(),
+        new ClassicIndex(),
+        new TreeIndex(IndexKind.Tree),
+        new TreeIndex(IndexKind.Octree) { FormatVersion = 2 },
+        new TreeIndex(IndexKind.Voronoi) { FormatVersion = 2 },
+        new IndexType(IndexKind.Scan),
+    ];
 
-    // A fit holds its sample several times over, outside the memory budget.
-    private static readonly long SampleBytes = Math.Min(96 << 20, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 32);
+    private static readonly IndexType[] ByKind = [.. Types.OrderBy(type => type.Kind)];
 
-    /// <summary>How many stored values to fit to, at most.</summary>
-    public static int SampleSize(IndexSettings settings, long points)
-    {
-        int wanted = settings.Index == IndexKind.Adaptive ? AdaptiveFit.SampleSize(settings, points) : 10_000;
-        return (int)Math.Min(wanted, SampleBytes / Math.Max(settings.Space.FixedSizeBytes, 1));
-    }
+    public static IndexType TypeOf(IndexKind kind) => ByKind[(int)kind];
 
-    /// <summary>The points that an index fitted to <paramref name="points"/> is planned for.</summary>
-    public static long Capacity(long points) => Math.Max(2 * points, LeastPoints);
+    public static IndexType TypeOf(IndexSettings settings) => TypeOf(settings.Index);
 
-    /// <param name="sample">Prepared values in random order.</param>
-    public static HashFunctions Fit(IndexSettings settings, IReadOnlyList<byte[]> sample, long points)
-    {
-        var random = new Random((int)(settings.Seed ^ (settings.Seed >> 32)));
-        return settings.Index == IndexKind.Adaptive
-            ? AdaptiveFit.Fit(settings, sample, points, random)
-            : ClassicFunctions.Fit(settings, sample, Capacity(points), random);
-    }
-
-    /// <summary>Whether release 0.1.0 would misread them.</summary>
-    public static bool NeedFormat2(HashFunctions functions) =>
-        functions is AdaptiveFunctions { MaxProbes: > CellRefinement.MostCellsOfFormat1 };
+    /// <inheritdoc cref="IndexType.Fit"/>
+    public static HashFunctions Fit(IndexSettings settings, IReadOnlyList<byte[]> sample, long points) =>
+        TypeOf(settings).Fit(settings, sample, points);
 
     public static byte[] Save(HashFunctions functions)
     {
@@ -49,8 +42,6 @@ public static class Indexes
     public static HashFunctions Load(IndexSettings settings, byte[] saved)
     {
         using var reader = new BinaryReader(new MemoryStream(saved));
-        return settings.Index == IndexKind.Adaptive
-            ? AdaptiveFunctions.Read(reader, settings.Space.Metric)
-            : ClassicFunctions.Read(reader, settings);
+        return TypeOf(settings).Read(settings, reader);
     }
 }

@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Points;
 
@@ -95,10 +96,7 @@ internal static unsafe class ByteVector
                     fetched.FetchLine();
                 }
 
-                sums += Squares(x + at, y + at) + Squares(x + at + Step, y + at + Step);
-                sums +=
-                    Squares(x + at + (2 * Step), y + at + (2 * Step))
-                    + Squares(x + at + (3 * Step), y + at + (3 * Step));
+                sums += SquaresOfLine(x + at, y + at);
             }
 
             fetched.FetchRest();
@@ -115,6 +113,26 @@ internal static unsafe class ByteVector
 
             return sum;
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<int> SquaresOfLine(byte* x, byte* y)
+    {
+        if (!Avx512BW.IsSupported)
+        {
+            return Squares(x, y)
+                + Squares(x + Step, y + Step)
+                + Squares(x + (2 * Step), y + (2 * Step))
+                + Squares(x + (3 * Step), y + (3 * Step));
+        }
+
+        var a = Vector512.Load(x);
+        var b = Vector512.Load(y);
+        var differences = (Vector512.Max(a, b) - Vector512.Min(a, b)).AsInt16();
+        var even = differences & Vector512.Create((short)255);
+        var odd = differences >>> 8;
+        var sums = Avx512BW.MultiplyAddAdjacent(even, even) + Avx512BW.MultiplyAddAdjacent(odd, odd);
+        return sums.GetLower() + sums.GetUpper();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,4 +1,5 @@
 using System.Numerics;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Points;
 

@@ -1,3 +1,5 @@
+using LshCluster.Core.Memory;
+
 namespace LshCluster.Core.Points;
 
 // What becomes of a dead slot. The indexes sweep it; when no view can see it any more, its id, value and metadata are

@@ -1,3 +1,5 @@
+using LshCluster.Core.Memory;
+
 namespace LshCluster.Core.Points;
 
 // The table's own part of a checkpoint. Its storage saves the values and the metadata.

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Text;
 using LshCluster.Core.Distances;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Points;
 
@@ -132,18 +133,10 @@ public sealed partial class PointTable
 
     public int CompareId(int slot, ReadOnlySpan<byte> utf8Id) => IdTable.Compare(ids[slot], utf8Id);
 
-    /// <summary>
-    /// Asks the cache for these points' ids together, which read one by one would each wait for memory.
-    /// </summary>
-    public void PrefetchIds(ReadOnlySpan<Neighbour> hits)
-    {
-        foreach (var hit in hits)
-        {
-            Prefetch.Lines(ids[hit.Slot]);
-        }
-    }
+    /// <summary>Asks the cache for an id. Several that were read one by one would each wait for memory.</summary>
+    public void PrefetchId(int slot) => Prefetch.Near(ids[slot]);
 
-    /// <summary>For a likely hit, the first of the two reads that <see cref="PrefetchIds"/> waits for.</summary>
+    /// <summary>For a likely hit, the first of the two reads that <see cref="PrefetchId"/> waits for.</summary>
     internal void PrefetchIdPlace(int slot) => ids.PrefetchPlace(slot);
 
     /// <summary>The prepared value. Of many vectors, <see cref="CopyValue"/> makes no garbage.</summary>

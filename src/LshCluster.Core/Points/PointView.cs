@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace LshCluster.Core.Points;
@@ -49,6 +50,10 @@ public sealed class PointView : IDisposable
     internal ICollection<int> Edited => kept?.Keys ?? Array.Empty<int>();
 
     public bool Contains(int slot) => slot < SlotCount && Points.WasLive(slot, Version);
+
+    /// <summary>Whether it holds a slot that has not died since. Any other slot may be filled again at any moment.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool HoldsLive(int slot) => Points.IsLive(slot) && (Points.IsAt(Version) || Contains(slot));
 
     public int[] Slots()
     {

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Points;
 
@@ -64,7 +65,7 @@ public sealed class SlotArray<T>
     {
         if (PageOf(slot) is { } page)
         {
-            Points.Prefetch.Line(Unsafe.AsPointer(ref ItemIn(page, slot)));
+            Memory.Prefetch.Line(Unsafe.AsPointer(ref ItemIn(page, slot)));
         }
     }
 

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Points;
 

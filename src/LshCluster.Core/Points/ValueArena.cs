@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using LshCluster.Core.Memory;
 
 namespace LshCluster.Core.Points;
 

@@ -1,3 +1,5 @@
+using LshCluster.Core.Memory;
+
 namespace LshCluster.Core.Points;
 
 /// <summary>

@@ -6,7 +6,7 @@ namespace LshCluster.Core.Querying;
 public readonly record struct Effort(int Probes, int Candidates);
 
 /// <summary>One measurement.</summary>
-/// <param name="Effort">Under a <paramref name="Rule"/>, the mean of the probes and the candidates first kept.</param>
+/// <param name="Effort">Under a <paramref name="Rule"/>, the means of the cells read and of the candidates verified.</param>
 /// <param name="Assured">The recall of the hardest kind of query measured, less a margin for the sample's luck.</param>
 public readonly record struct CurvePoint(int K, Effort Effort, double Recall, double Assured, StopRule? Rule = null)
 {
@@ -19,6 +19,9 @@ public sealed class RecallCurve(IReadOnlyList<CurvePoint> points)
 {
     /// <summary>Nothing is measured beyond this; a search that asks for more may have to scan.</summary>
     public const double HighestRecall = 0.995;
+
+    // An index that could not even be brought to this recall is not trusted with a higher one.
+    private const double LeastToCarryOn = 0.9;
 
     private readonly CurvePoint[][] paths =
     [
@@ -34,22 +37,14 @@ public sealed class RecallCurve(IReadOnlyList<CurvePoint> points)
     /// <summary>The size of the collection when it was measured.</summary>
     public long MeasuredOn { get; init; }
 
-    /// <summary>Not null if each point has a <see cref="StopRule"/>.</summary>
-    public DataProfile? Profile { get; init; }
-
     /// <summary>
     /// Where points come in tight groups, the lesser effort that does for a query inside one. A search tries it first,
     /// and goes on by this curve if its hits lie farther out.
     /// </summary>
     public RecallCurve? AmongSiblings { get; init; }
 
-    /// <summary>A curve of release 0.1.0, which measured no stop rules, with one presumed for each point.</summary>
-    internal RecallCurve Presumed =>
-        field ??= new RecallCurve([.. Points.Select(point => point with { Rule = StopRule.Presumed(point.Assured) })])
-        {
-            MeasuredOn = MeasuredOn,
-            Profile = DataProfile.Unknown,
-        };
+    /// <summary>Null unless it was measured on real queries.</summary>
+    public Correction? Correction { get; init; }
 
     /// <summary>The point of <see cref="AmongSiblings"/> to try first, if there is one for this search.</summary>
     internal CurvePoint? FirstTry(SearchGoal goal, int k) =>
@@ -88,16 +83,12 @@ public sealed class RecallCurve(IReadOnlyList<CurvePoint> points)
         return Between(path[above - 1], path[above], share);
     }
 
-    // Writes during a measurement make it end early. A level is on the scale of the log-odds, so it can be carried on.
+    // Writes during a measurement make it end early.
     private static CurvePoint? Beyond(CurvePoint last, double recall) =>
-        last.Rule is { } rule && recall <= HighestRecall
+        last.Rule is { } rule && recall <= HighestRecall && last.Recall >= LeastToCarryOn
             ? last with
             {
-                Rule = rule with
-                {
-                    Level = rule.Level + Math.Log((1 - last.Assured) / (1 - recall)),
-                    Bound = Math.Max(rule.Bound, StopRule.BoundPassedBy(1 - recall)),
-                },
+                Rule = rule.Tightened(last.Assured, recall),
             }
             : null;
 
@@ -113,8 +104,7 @@ public sealed class RecallCurve(IReadOnlyList<CurvePoint> points)
                 from.Rule is { } low && to.Rule is { } high
                     ? new StopRule(
                         double.Lerp(low.Level, high.Level, share),
-                        double.Lerp(low.Bound, high.Bound, share),
-                        double.Lerp(low.Reach, high.Reach, share)
+                        double.Lerp(low.Deviations, high.Deviations, share)
                     )
                     : null,
         };

@@ -1,6 +1,4 @@
 using LshCluster.Client;
-using LshCluster.Core.Adaptive;
-using LshCluster.Core.Tables;
 
 namespace LshCluster.Core.Querying;
 
@@ -22,16 +20,4 @@ public readonly record struct SearchGoal(
 
     /// <summary>The round that answers it without tables.</summary>
     public Round Exact => new(K ?? QueryStrategy.AllHits, Within ?? double.PositiveInfinity);
-
-    /// <summary>The way to reach it through an index of so many points.</summary>
-    public QueryStrategy StrategyFor(HashFunctions functions, RecallCurve curve, long points)
-    {
-        if (functions is AdaptiveFunctions adaptive && (curve.Profile is not null || adaptive.Metric != Metric.Dot))
-        {
-            return new AdaptiveSearch(this, adaptive, curve.Profile is null ? curve.Presumed : curve, points);
-        }
-
-        QueryStrategy measured = new FixedEffortSearch(this, functions, curve, points);
-        return measured.Current?.Effort is null ? BucketStrategy.For(this, functions, points) ?? measured : measured;
-    }
 }

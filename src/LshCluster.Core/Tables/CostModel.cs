@@ -1,3 +1,6 @@
+using LshCluster.Client;
+using LshCluster.Core.Distances;
+
 namespace LshCluster.Core.Tables;
 
 /// <summary>
@@ -20,7 +23,11 @@ public static class CostModel
     private const double CacheMissNanos = 50;
     private const double RandomReadFactor = 2.5;
 
-    /// <summary>One exact distance in a scan.</summary>
+    /// <summary>One point of a scan. Bits have a kernel of their own, which makes no call for each point.</summary>
+    public static double ScanNanos(Space space, double meanSizeBytes) =>
+        DistanceNanos(space.FixedSizeBytes, meanSizeBytes) - (space.Metric == Metric.Hamming ? CallNanos : 0);
+
+    /// <summary>One exact distance between values that are in the cache.</summary>
     /// <param name="fixedSizeBytes">0 for sets, whose sizes vary.</param>
     public static double DistanceNanos(int fixedSizeBytes, double meanSizeBytes) =>
         CallNanos + (meanSizeBytes * (fixedSizeBytes > 0 ? VectorByteNanos : SetByteNanos));

@@ -1,23 +1,25 @@
+using LshCluster.Core.Memory;
 using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Tables;
 
-/// <summary>One hash table's buckets for the points of one partition. Used by one thread at a time.</summary>
+/// <summary>What hashing gives to the shards of the same functions.</summary>
+public abstract class HashedPoints;
+
+/// <summary>
+/// One hash table's buckets for the points of one partition. One thread at a time changes it; any may read meanwhile,
+/// and need not wait.
+/// </summary>
 public abstract class TableShard
 {
     public abstract long SizeBytes { get; }
 
-    public abstract void Add(HashedPoints points);
+    public abstract void Add(IReadOnlyList<HashedPoints> blocks);
 
     /// <summary>Drops the entries of dead slots, without hashing anything.</summary>
     public abstract void Sweep(PointTable points);
 
-    /// <summary>
-    /// Offers the entries of the query's buckets, scored so that lower is more promising. Returns how many it read.
-    /// </summary>
-    public abstract int Probe(ReadOnlySpan<byte> hashedQuery, Shortlist shortlist);
-
-    /// <summary>Writes the entries for a checkpoint. Another thread may probe meanwhile.</summary>
+    /// <summary>Writes the entries for a checkpoint.</summary>
     public abstract void Save(BinaryWriter writer);
 
     /// <summary>Fills an empty shard with what one of the same functions and table saved.</summary>

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Numerics.Tensors;
+using LshCluster.Core.Kernels;
 using LshCluster.Core.Points;
-using LshCluster.Core.Tables;
 
 namespace LshCluster.Core.Trees;
 
@@ -26,7 +26,7 @@ internal sealed class KdTree : StaticIndex
             Array.Sort(Array.ConvertAll(slots, slot => CoordinatesOf(slot)[0]), slots);
         }
 
-        Build(Root, new Candidate[Dim == 1 ? 0 : slots.Length]);
+        Build(Root, new Scored[Dim == 1 ? 0 : slots.Length]);
         CopyCoordinates();
     }
 
@@ -46,7 +46,7 @@ internal sealed class KdTree : StaticIndex
 
     private Span<int> SlotsOf(Node node) => Slots.AsSpan(node.Start, node.Count);
 
-    private void Build(Node node, Candidate[] scratch)
+    private void Build(Node node, Scored[] scratch)
     {
         if (node.IsLeaf)
         {
@@ -61,18 +61,18 @@ internal sealed class KdTree : StaticIndex
         Build(node.High, scratch);
     }
 
-    private (int Axis, float Median) Cut(Span<int> slots, Span<Candidate> keyed)
+    private (int Axis, float Median) Cut(Span<int> slots, Span<Scored> keyed)
     {
         int axis = WidestAxis(slots);
         for (int i = 0; i < slots.Length; i++)
         {
-            keyed[i] = new Candidate(CoordinatesOf(slots[i])[axis], slots[i]);
+            keyed[i] = new Scored(CoordinatesOf(slots[i])[axis], slots[i]);
         }
 
-        float median = Candidate.MoveBestToFront(keyed, slots.Length / 2);
+        float median = Scored.MoveBestToFront(keyed, slots.Length / 2);
         for (int i = 0; i < slots.Length; i++)
         {
-            slots[i] = keyed[i].Slot;
+            slots[i] = keyed[i].Index;
         }
 
         return (axis, median);

@@ -1,4 +1,5 @@
 using LshCluster.Client;
+using LshCluster.Core.Indexing;
 using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Trees;
@@ -6,10 +7,9 @@ namespace LshCluster.Core.Trees;
 /// <summary>
 /// Exact search in few dimensions, by the logarithmic method of Bentley and Saxe. It is a few static indexes of falling
 /// size: new points make a new one, which absorbs those that are not much larger, so a point is rebuilt O(log n) times.
-/// That can take seconds, so no write waits for it: a search compares the points that it lacks one by one. One thread
-/// at a time changes it; any may search.
+///
 /// </summary>
-public sealed class SpatialIndex(PointTable points, IndexKind kind)
+public sealed class SpatialIndex(PointTable points, IndexKind kind) : IFieldIndex
 {
     private const int SizeRatio = 3;
 
@@ -24,9 +24,6 @@ public sealed class SpatialIndex(PointTable points, IndexKind kind)
 
     public bool IsBehind => points.Mark.Puts - current.Covered.Puts > UncoveredPoints;
 
-    public static bool Implements(IndexKind? kind) => kind is IndexKind.Tree or IndexKind.Octree or IndexKind.Voronoi;
-
-    /// <summary>Takes in the points of a view that it lacks. Views must come in the order in which they were opened.</summary>
     public void Add(PointView view)
     {
         List<StaticIndex> parts = [.. current.Parts];
@@ -40,14 +37,17 @@ public sealed class SpatialIndex(PointTable points, IndexKind kind)
         current = new Version([.. parts, .. Build([.. merged])], view.Mark);
     }
 
-    /// <summary>The same, and it forgets the slots that are dead in the view, which may then be reused.</summary>
     public void Sweep(PointView view) => current = new Version(Build(view.Slots()), view.Mark);
 
-    /// <summary>For the points' owner, with a view that it has just opened. The result is for any one thread.</summary>
-    public SpatialSearch SearchOf(PointView view)
+    public IndexReader Open(PointView view)
     {
         var (parts, covered) = current;
-        return new SpatialSearch(view, parts, covered);
+        return new SpatialSearch(
+            view,
+            parts,
+            covered,
+            kind == IndexKind.Voronoi ? SearchMethod.Voronoi : SearchMethod.Tree
+        );
     }
 
     private StaticIndex[] Build(int[] slots) =>

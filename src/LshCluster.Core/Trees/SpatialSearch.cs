@@ -1,41 +1,40 @@
+using LshCluster.Client;
 using LshCluster.Core.Distances;
+using LshCluster.Core.Indexing;
 using LshCluster.Core.Points;
+using LshCluster.Core.Scanning;
 
 namespace LshCluster.Core.Trees;
 
 /// <summary>Answers queries from a <see cref="SpatialIndex"/> and one view, exactly as the scan would.</summary>
-public sealed class SpatialSearch
+internal sealed class SpatialSearch(PointView view, StaticIndex[] parts, PutMark covered, SearchMethod method)
+    : IndexReader(view)
 {
     /// <summary>The k by which a filter is judged.</summary>
     private const int UsualK = 10;
 
-    private readonly PointView view;
-    private readonly StaticIndex[] parts;
-    private readonly PutMark covered;
-    private List<int>? uncovered;
+    private List<int> Uncovered => field ??= View.FilledSince(covered);
 
-    internal SpatialSearch(PointView view, StaticIndex[] parts, PutMark covered)
+    public override void Search(IReadOnlyList<ExactQuery> queries)
     {
-        this.view = view;
-        this.parts = parts;
-        this.covered = covered;
+        foreach (var query in queries)
+        {
+            Turn.Check();
+            query.Compared = Offer(query.Value.Span, query.Passing, query.Found);
+            query.Method = method;
+        }
     }
 
-    private List<int> Uncovered => uncovered ??= view.FilledSince(covered);
-
-    /// <summary>
-    /// Offers every point that could enter <paramref name="found"/>, and returns how many distances to points that
-    /// took.
-    /// </summary>
-    public int Search(ReadOnlySpan<byte> query, SlotSet? passing, Neighbours found)
+    // Returns how many distances to points it took.
+    private int Offer(ReadOnlySpan<byte> query, SlotSet? passing, Neighbours found)
     {
         // When m of n points pass, an index meets k·n/m points on the way to k of them. That can be more than m.
-        if (passing is not null && (long)passing.Count * passing.Count <= (long)UsualK * view.Count)
+        if (passing is not null && (long)passing.Count * passing.Count <= (long)UsualK * View.Count)
         {
-            return OfferAll(passing.In(view), query, passing, found);
+            return OfferAll(passing.In(View), query, passing, found);
         }
 
-        Span<float> corner = stackalloc float[view.Points.Space.Dim];
+        Span<float> corner = stackalloc float[View.Points.Space.Dim];
         Span<(double Gap, int Part)> order = stackalloc (double, int)[parts.Length];
         for (int part = 0; part < order.Length; part++)
         {
@@ -50,24 +49,23 @@ public sealed class SpatialSearch
         {
             if (gap <= found.Limit)
             {
-                computed += parts[part].Search(query, new Wanted(view, passing), found);
+                computed += parts[part].Search(query, new Wanted(View, passing), found);
             }
         }
 
         return computed;
     }
 
-    /// <summary>Appends the slots inside the box, bounds included, in no order.</summary>
-    public void Box(ReadOnlySpan<float> min, ReadOnlySpan<float> max, List<int> slots)
+    public override void Box(ReadOnlySpan<float> min, ReadOnlySpan<float> max, List<int> slots)
     {
         foreach (var part in parts)
         {
-            part.Box(min, max, view, slots);
+            part.Box(min, max, View, slots);
         }
 
         foreach (int slot in Uncovered)
         {
-            if (StaticIndex.Contains(min, max, VectorSpace.Floats(view.Points.Value(slot))))
+            if (StaticIndex.Contains(min, max, VectorSpace.Floats(View.Points.Value(slot))))
             {
                 slots.Add(slot);
             }
@@ -81,7 +79,7 @@ public sealed class SpatialSearch
         {
             if (passing?.Contains(slot) != false)
             {
-                found.Offer(slot, view.Points.Space.Distance(query, view.Points.Value(slot)));
+                found.Offer(slot, View.Points.Space.Distance(query, View.Points.Value(slot)));
                 Turn.CheckAt(computed++);
             }
         }

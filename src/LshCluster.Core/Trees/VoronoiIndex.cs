@@ -1,4 +1,5 @@
 using LshCluster.Core.Distances;
+using LshCluster.Core.Memory;
 using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Trees;

@@ -1,8 +1,9 @@
 using LshCluster.Core.Querying;
+using MathNet.Numerics.Statistics;
 
 namespace LshCluster.Core.Tuning;
 
-/// <summary>Calibration queries of one kind: stored points, each with some of its nearest points left out.</summary>
+/// <summary>Calibration queries of one kind, each with some of its nearest points left out.</summary>
 internal sealed class Stratum
 {
     /// <summary>The most copies and sibling chunks that are recognised.</summary>
@@ -20,24 +21,32 @@ internal sealed class Stratum
     // Effort only rises, so a query that has found everything so many times in a row is not run again.
     private const int SettledAfter = 2;
 
-    private readonly int first;
+    private readonly TuningQuery[] queries;
     private readonly double[][] truth;
     private readonly SiblingsLeftOut[] leftOut;
-    private readonly Func<double[], int> count;
+
     private readonly int[] perfectRuns;
 
-    /// <param name="truth">For each query from the <paramref name="first"/> on, the nearest distances in order.</param>
+    /// <param name="truth">For each of the first queries, the nearest distances in order.</param>
     /// <param name="count">How many of a query's nearest to leave out.</param>
-    public Stratum(int first, double[][] truth, Func<double[], int> count)
+    public Stratum(TuningQuery[] queries, double[][] truth, Func<double[], int> count)
     {
-        this.first = first;
+        this.queries = queries;
         this.truth = truth;
-        this.count = count;
+
         leftOut = Array.ConvertAll(truth, nearest => LeaveOut(nearest, count(nearest)));
         perfectRuns = new int[truth.Length];
     }
 
     public int Count => truth.Length;
+
+    /// <summary>They are the very queries that the result is for, so it needs little margin.</summary>
+    public bool IsReal { get; private init; }
+
+    public bool IsFiltered => !queries[0].Filter.IsEmpty;
+
+    public static Stratum OfRealQueries(TuningQuery[] queries, double[][] truth) =>
+        new(queries, truth, _ => 0) { IsReal = true };
 
     /// <summary>
     /// The copies and siblings among a stored point's neighbours: those before the last wide gap in their distances.
@@ -68,19 +77,19 @@ internal sealed class Stratum
     /// The queries without their siblings and so many further neighbours. The gap does not show for every point, so
     /// each loses at least the usual number.
     /// </summary>
-    public static Stratum WithoutSiblings(int first, double[][] truth, int further = 0)
+    public static Stratum WithoutSiblings(TuningQuery[] queries, double[][] truth, int further = 0)
     {
         int usual = UsualSiblings(truth);
-        return new Stratum(first, truth, nearest => Math.Max(usual, Siblings(nearest)) + further);
+        return new Stratum(queries, truth, nearest => Math.Max(usual, Siblings(nearest)) + further);
     }
 
     /// <summary>
     /// The queries whose k nearest are all siblings, and the distance within which most of them have those.
     /// </summary>
-    public static (Stratum Stratum, double Within) AmongSiblings(double[][] truth, int k)
+    public static (Stratum Stratum, double Within) AmongSiblings(TuningQuery[] queries, double[][] truth, int k)
     {
         double[] distances = [.. truth.Where(nearest => Siblings(nearest) >= k).Select(nearest => nearest[k - 1])];
-        return (new Stratum(0, truth, _ => 0), distances.Order().ElementAt(distances.Length * 19 / 20));
+        return (new Stratum(queries, truth, _ => 0), distances.Order().ElementAt(distances.Length * 19 / 20));
     }
 
     /// <summary>The mean recall, less a margin for luck.</summary>
@@ -88,12 +97,17 @@ internal sealed class Stratum
     public static double Assured(int k, double[] recalls, double errors)
     {
         double mean = recalls.Average();
-        double variance = recalls.Sum(recall => (recall - mean) * (recall - mean)) / (recalls.Length - 1);
-        double error = Math.Sqrt(variance * ((1.0 / recalls.Length) + (1.0 / UsersQueries)));
+        double error = StandardError(recalls) * Math.Sqrt(1 + ((double)recalls.Length / UsersQueries));
 
         // The last term keeps a run with no miss from assuring everything.
         return mean - (errors * (error + (1.0 / (recalls.Length * k)))) - UnseenMisses;
     }
+
+    /// <summary>The same with the margin that suits these queries.</summary>
+    public double Assured(int k, double[] recalls) =>
+        IsReal
+            ? recalls.Average() - StandardError(recalls) - (1.0 / (recalls.Length * k))
+            : Assured(k, recalls, RecallTuner.Errors(k));
 
     /// <summary>Whether every query has k true neighbours left.</summary>
     public bool CanMeasure(int k) =>
@@ -119,7 +133,7 @@ internal sealed class Stratum
             .. Enumerable.Range(0, Count).Where(query => query < AlwaysRun || perfectRuns[query] < SettledAfter),
         ];
         T[] strategies = Array.ConvertAll(open, query => strategy(leftOut[query]));
-        double[][] found = await target.SearchAsync(Array.ConvertAll(open, query => first + query), strategies);
+        double[][] found = await target.SearchAsync(Array.ConvertAll(open, query => queries[query]), strategies);
         double[] recalls = [.. Enumerable.Repeat(1.0, Count)];
         foreach (var (query, hits) in open.Zip(found))
         {
@@ -132,8 +146,7 @@ internal sealed class Stratum
         return (strategies[..Math.Min(Count, AlwaysRun)], recalls);
     }
 
-    /// <summary>The queries that are always run, with no memory of earlier runs.</summary>
-    public Stratum Pilot() => new(first, truth[..Math.Min(Count, AlwaysRun)], count);
+    private static double StandardError(double[] recalls) => recalls.StandardDeviation() / Math.Sqrt(recalls.Length);
 
     // Points at one distance cannot be told apart, so all of them stay or none.
     private static SiblingsLeftOut LeaveOut(double[] nearest, int count)

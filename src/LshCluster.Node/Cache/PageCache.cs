@@ -1,6 +1,6 @@
 using System.IO.MemoryMappedFiles;
 using System.Runtime.InteropServices;
-using LshCluster.Core.Points;
+using LshCluster.Core.Memory;
 using Microsoft.Win32.SafeHandles;
 
 namespace LshCluster.Node.Cache;

@@ -1,5 +1,5 @@
 using System.IO.MemoryMappedFiles;
-using LshCluster.Core.Points;
+using LshCluster.Core.Memory;
 using Microsoft.Win32.SafeHandles;
 
 namespace LshCluster.Node.Cache;

@@ -2,7 +2,7 @@ using System.Buffers;
 using System.IO.Hashing;
 using System.IO.MemoryMappedFiles;
 using System.Runtime.CompilerServices;
-using LshCluster.Core.Points;
+using LshCluster.Core.Memory;
 using Microsoft.Win32.SafeHandles;
 
 namespace LshCluster.Node.Cache;

@@ -1,5 +1,7 @@
 using System.Collections.Immutable;
 using LshCluster.Client;
+using LshCluster.Core.Indexing;
+using LshCluster.Core.Partitions;
 using LshCluster.Core.Planning;
 using LshCluster.Core.Querying;
 using LshCluster.Core.Tables;
@@ -45,7 +47,9 @@ internal sealed record Collection(string Id, string Name, IndexSettings Settings
 
     public int Replicas => Settings.Resolved.Replicas.GetValueOrDefault();
 
-    public bool IsHashed => Settings.Index is IndexKind.Adaptive or IndexKind.Classic;
+    public IndexType IndexType => Indexes.TypeOf(Settings);
+
+    public bool IsHashed => IndexType.IsHashed;
 
     public IEnumerable<PartitionKey> Keys =>
         Enumerable.Range(0, Partitions).Select(partition => new PartitionKey(Id, partition));
@@ -59,7 +63,7 @@ internal sealed record Collection(string Id, string Name, IndexSettings Settings
     /// </summary>
     public Generation? Serving(long points) =>
         Active is { Functions: not null }
-        && (Active.Fitted.SettingsVersion == SettingsVersion || points >= Indexes.LeastPoints)
+        && (Active.Fitted.SettingsVersion == SettingsVersion || points >= HashFunctions.LeastPoints)
             ? Active
             : null;
 

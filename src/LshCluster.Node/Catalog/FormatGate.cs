@@ -1,5 +1,6 @@
 using LshCluster.Client;
 using LshCluster.Core;
+using LshCluster.Core.Planning;
 using LshCluster.Node.Storage;
 
 namespace LshCluster.Node.Catalog;
@@ -12,11 +13,10 @@ internal sealed class FormatGate(Database database, IMembership membership)
 {
     /// <summary>The version that a collection with these resolved settings needs.</summary>
     public static int FormatOf(CollectionSettings settings) =>
-        settings.Storage == StorageKind.Disk
-        || settings.Punctuation == Punctuation.Drop
-        || settings.Index is not (IndexKind.Adaptive or IndexKind.Classic or IndexKind.Tree or IndexKind.Scan)
-            ? 2
-            : 1;
+        Math.Max(
+            settings.Storage == StorageKind.Disk || settings.Punctuation == Punctuation.Drop ? 2 : 1,
+            Indexes.TypeOf(settings.Index.GetValueOrDefault()).FormatVersion
+        );
 
     public bool Allows(int format) => membership.AllRead(format);
 

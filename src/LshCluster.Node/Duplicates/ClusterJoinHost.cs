@@ -2,6 +2,7 @@ using Akka.Actor;
 using Google.Protobuf;
 using LshCluster.Core;
 using LshCluster.Core.Duplicates;
+using LshCluster.Core.Partitions;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Membership;
 using LshCluster.Node.Querying;

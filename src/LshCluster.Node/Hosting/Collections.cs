@@ -15,6 +15,7 @@ internal sealed class Collections(
     CatalogCache catalog,
     CatalogClient client,
     ClusterMap map,
+    Audits audits,
     CollectionChanges collectionChanges,
     AliasChanges aliasChanges,
     Writes writes,
@@ -48,7 +49,7 @@ internal sealed class Collections(
     }
 
     public async Task<CollectionInfo> DescribeAsync(string name, CancellationToken cancellation) =>
-        Descriptions.Of(await client.FindAsync(name, cancellation), await map.FetchViewAsync(cancellation));
+        Describe(await client.FindAsync(name, cancellation), await map.FetchViewAsync(cancellation));
 
     public async Task<IReadOnlyList<CollectionInfo>> ListAsync(CancellationToken cancellation)
     {
@@ -57,7 +58,7 @@ internal sealed class Collections(
         [
             .. catalog
                 .State.All.OrderBy(collection => collection.Name, StringComparer.Ordinal)
-                .Select(collection => Descriptions.Of(collection, view)),
+                .Select(collection => Describe(collection, view)),
         ];
     }
 
@@ -138,6 +139,12 @@ internal sealed class Collections(
 
     public async Task<ClusterInfo> DescribeClusterAsync(CancellationToken cancellation) =>
         Descriptions.Of(catalog.State, await map.FetchViewAsync(cancellation));
+
+    private CollectionInfo Describe(Collection collection, ClusterView view) =>
+        Descriptions.Of(collection, view) with
+        {
+            Audit = audits.Of(collection),
+        };
 
     private async Task<SearchResult[]> RunAsync<T>(
         string name,

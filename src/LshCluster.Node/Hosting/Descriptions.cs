@@ -1,6 +1,6 @@
 using Akka.Cluster;
 using LshCluster.Client;
-using LshCluster.Core.Trees;
+using LshCluster.Core.Tables;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Membership;
 using LshCluster.Node.Upkeep;
@@ -20,9 +20,7 @@ internal static class Descriptions
             .Where(placed => placed.Serves)
             .Select(placed => placed.Replica)
             .ToList();
-        bool lacksTree =
-            SpatialIndex.Implements(collection.Settings.Index)
-            && serving.Any(replica => TreeOf(replica) != collection.Settings.Index);
+        bool lacksTree = !collection.IsHashed && serving.Any(replica => TreeOf(replica) != collection.Settings.Index);
         bool lacksTerms = serving.Any(replica => replica.InvertedBehind);
         bool isMoving = serving.Any(replica => replica.OnDisk != (collection.Settings.Storage == StorageKind.Disk));
         return new CollectionInfo
@@ -97,8 +95,8 @@ internal static class Descriptions
             select new AliasInfo { Alias = pair.Key, Collection = collection.Name },
         ];
 
-    private static IndexKind? TreeOf(ReplicaReport replica) =>
-        !replica.HasTree ? null
+    private static IndexKind TreeOf(ReplicaReport replica) =>
+        !replica.HasTree ? IndexKind.Scan
         : replica.TreeKind == 0 ? IndexKind.Tree
         : (IndexKind)replica.TreeKind;
 

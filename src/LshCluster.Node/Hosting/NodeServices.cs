@@ -1,5 +1,6 @@
 using Akka.Actor;
 using Akka.Cluster;
+using LshCluster.Core.Adaptive;
 using LshCluster.Node.Cache;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Duplicates;
@@ -35,6 +36,7 @@ internal sealed class NodeServices : IDisposable
     private readonly QueryDispatcher dispatcher;
     private readonly PartitionReader reader;
     private readonly CoordinatorPool coordinators;
+    private readonly Audits audits;
 
     public NodeServices(
         ActorSystem system,
@@ -69,9 +71,14 @@ internal sealed class NodeServices : IDisposable
         reader = new PartitionReader(Catalog, Map, Messenger, time, Stopping);
         coordinators = new CoordinatorPool(
             system,
-            Props.Create(() => new QueryCoordinator(dispatcher, Messenger, Map, Catalog, metrics, time)),
+            Props
+                .Create(() => new QueryCoordinator(dispatcher, Messenger, Map, Catalog, metrics, time))
+                .WithDispatcher(SameThread.Coordinators),
             Stopping
         );
+        audits = new Audits(share: 0.03, time);
+        audits.ReportTo(metrics);
+        _ = new Auditor(audits, coordinators, Catalog, Map, time, logger).RunAsync(Stopping);
     }
 
     public ActorSystem System { get; }
@@ -112,8 +119,14 @@ internal sealed class NodeServices : IDisposable
         }
 
         Writers = await ShardRegions.StartWritersAsync(System, CatalogProps, WriterProps);
-        var region = await ShardRegions.StartReplicasAsync(System, PointStoreProps());
-        System.ActorOf(Props.Create(() => new QueryInbox(dispatcher)), ActorNames.QueryInbox);
+        var region = await ShardRegions.StartReplicasAsync(
+            System,
+            PointStoreProps().WithDispatcher(SameThread.Replicas)
+        );
+        System.ActorOf(
+            Props.Create(() => new QueryInbox(dispatcher)).WithDispatcher(SameThread.Coordinators),
+            ActorNames.QueryInbox
+        );
         var sessions = CreateJoinSessions();
         System.ActorOf(
             Props.Create(() => new JoinWorkers(sessions, Replicas, Messenger, time)),
@@ -137,12 +150,13 @@ internal sealed class NodeServices : IDisposable
             Catalog,
             client,
             Map,
+            audits,
             changes,
             new AliasChanges(Catalog, client, gate),
             writes,
             new SelectedWrites(new PointSelector(reader), writes, gate),
             reads,
-            new Searches(coordinators, reads, Map, gate, metrics, time),
+            new Searches(coordinators, audits, reads, Map, gate, metrics, time),
             new SimilarityJoins(System, client, reader, sessions, Map, gate, Replicas, Messenger, time, Stopping)
         );
         return (collections, new QdrantCollections(client, changes, reads));

@@ -3,6 +3,7 @@ using Akka.Cluster.Sharding;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Placement;
 using LshCluster.Node.Replicas;
+using LshCluster.Node.Runtime;
 using LshCluster.Node.Wire;
 
 namespace LshCluster.Node.Hosting;
@@ -42,7 +43,7 @@ internal static class ShardRegions
                 id =>
                     id.StartsWith(StorePrefix, StringComparison.Ordinal)
                         ? pointStore
-                        : Props.Create(() => new HashTable()),
+                        : Props.Create(() => new HashTable()).WithDispatcher(SameThread.Replicas),
                 ClusterShardingSettings.Create(system),
                 new ReplicaAddressing(),
                 new RequesterAllocation(),

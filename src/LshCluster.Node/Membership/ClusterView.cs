@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using Akka.Actor;
 using Akka.Cluster;
 using Akka.Util;
+using LshCluster.Core.Trees;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Wire;
 
@@ -37,7 +38,11 @@ internal readonly record struct PlacedReplica(NodeState Node, int NodeIndex, Rep
 /// <summary>A collection's figures, summed over one replica of each partition.</summary>
 /// <param name="SizeBytes">Points and tables, in memory or on disk.</param>
 /// <param name="IsComplete">Whether every partition has a replica that serves.</param>
-internal sealed record Totals(long Points, long ChangeCount, long SizeBytes, bool IsComplete, bool IsQueried);
+internal sealed record Totals(long Points, long ChangeCount, long SizeBytes, bool IsComplete, bool IsQueried)
+{
+    /// <inheritdoc cref="ClusterView.HasOlderNodes"/>
+    public bool HasOlderNodes { get; init; }
+}
 
 /// <summary>The cluster at one moment, as one node sees it.</summary>
 internal sealed class ClusterView(IReadOnlyList<NodeState> nodes, Address self)
@@ -69,6 +74,9 @@ internal sealed class ClusterView(IReadOnlyList<NodeState> nodes, Address self)
 
     /// <inheritdoc cref="IMembership.AllRead"/>
     public bool AllRead(int format) => nodes.All(node => NodeState.Reads(node.Member, format));
+
+    /// <summary>Whether an index node runs a release that would be slow to file points among many cells.</summary>
+    public bool HasOlderNodes => nodes.Any(node => node.IsIndex && node.Report is not { HasTwoLevels: true });
 
     public PlacedReplica[] ReplicasOf(PartitionKey partition) => replicas.Value.GetValueOrDefault(partition, []);
 
@@ -130,6 +138,9 @@ internal sealed class ClusterView(IReadOnlyList<NodeState> nodes, Address self)
             );
         }
 
-        return sum;
+        return sum with
+        {
+            HasOlderNodes = HasOlderNodes,
+        };
     }
 }

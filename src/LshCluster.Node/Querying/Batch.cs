@@ -1,5 +1,7 @@
 using LshCluster.Client;
+using LshCluster.Core.Indexing;
 using LshCluster.Core.Querying;
+using LshCluster.Core.Tables;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Wire;
 
@@ -20,11 +22,9 @@ internal readonly record struct BatchKey(string Collection, int? Generation, boo
 }
 
 /// <summary>The current round of some queries. They are hashed once, however many attempts it takes.</summary>
-/// <param name="probes">The hashed queries; none for an exact batch.</param>
-internal sealed class Batch(BatchKey key, RunningQuery[] queries, ProbeQuery[] probes, long startedMs)
+internal sealed class Batch(BatchKey key, RunningQuery[] queries, long startedMs)
 {
-    /// <summary>As many as the projection kernels take in one pass.</summary>
-    public const int HashedQueries = 48;
+    public const int HashedQueries = HashFunctions.QueriesAtOnce;
 
     public const int ExactQueries = 128;
 
@@ -39,9 +39,14 @@ internal sealed class Batch(BatchKey key, RunningQuery[] queries, ProbeQuery[] p
 
     public RunningQuery[] Queries => queries;
 
-    public ProbeQuery[] Probes => probes;
+    /// <summary>Those that its queries probe. Two queries' ranges are either equal or disjoint.</summary>
+    public TableRange[] Tables =>
+        queries is [var only] ? [only.Round.Tables] : [.. queries.Select(query => query.Round.Tables).Distinct()];
 
-    public VerifyQuery[] Verifications { get; } = Array.ConvertAll(queries, query => query.ToVerifyQuery());
+    /// <summary>For other nodes: the queries, hashed in one pass.</summary>
+    public ProbeQuery[] Probes => field ??= Hash();
+
+    public VerifyQuery[] Verifications => field ??= Array.ConvertAll(queries, query => query.ToVerifyQuery());
 
     public string TraceParent { get; } =
         Array.Find(queries, query => query.Submission.TraceParent.Length > 0)?.Submission.TraceParent ?? "";
@@ -54,6 +59,9 @@ internal sealed class Batch(BatchKey key, RunningQuery[] queries, ProbeQuery[] p
     /// <summary>It no longer counts among the few batches that its queue runs at once.</summary>
     public bool HasMadeWay { get; set; }
 
+    /// <summary>This node holds every partition, and runs its rounds without the coordinator.</summary>
+    public bool RunsHere { get; set; }
+
     public int AttemptsStarted { get; set; }
 
     public long? NoRouteSinceMs { get; set; }
@@ -63,35 +71,19 @@ internal sealed class Batch(BatchKey key, RunningQuery[] queries, ProbeQuery[] p
     /// rest. It is not cut once its probes were judged.
     /// </summary>
     public Batch[] ByCaller() =>
-        Array.Exists(worthVerifying, worth => worth is not null)
+        Array.Exists(worthVerifying, worth => worth is not null) || !Array.Exists(queries, query => query.IsFiltered)
             ? [this]
             :
             [
                 .. Enumerable
                     .Range(0, queries.Length)
-                    .GroupBy(at => queries[at].Restriction is { Filter.IsEmpty: false } ? queries[at].Submission : null)
-                    .Select(part => new Batch(
-                        key,
-                        [.. part.Select(at => queries[at])],
-                        IsExact ? [] : [.. part.Select(at => probes[at])],
-                        startedMs
-                    )),
+                    .GroupBy(at => queries[at].IsFiltered ? queries[at].Submission : null)
+                    .Select(part => new Batch(key, [.. part.Select(at => queries[at])], startedMs)),
             ];
 
     /// <summary>Tells a query what its probes found, and returns whether to verify those candidates.</summary>
-    /// <param name="offered">The candidates that the tables returned, with repeats.</param>
-    public bool RecordProbes(int index, ProbeSummary found, long offered)
-    {
-        if (worthVerifying[index] is null)
-        {
-            var query = queries[index];
-            query.CountTables();
-            query.Candidates += offered;
-            worthVerifying[index] = query.Strategy.Probed(found);
-        }
-
-        return worthVerifying[index] == true;
-    }
+    public bool RecordProbes(int index, in ProbeSummary found) =>
+        worthVerifying[index] ??= queries[index].Strategy.Probed(found);
 
     /// <summary>Gives a query the hits of this round, after which it is finished or has another round.</summary>
     public void RecordHits(int index, QueryHits answer, Route route)
@@ -104,14 +96,28 @@ internal sealed class Batch(BatchKey key, RunningQuery[] queries, ProbeQuery[] p
         var query = queries[index];
         query.Method =
             !IsExact ? SearchMethod.Lsh
-            : answer.Scanned || route.Nodes.Count == 0 ? SearchMethod.Scan
-            : answer.ByInverted ? SearchMethod.Lsh
-            : answer.ByVoronoi ? SearchMethod.Voronoi
-            : SearchMethod.Tree;
-
+            : route.Nodes.Count == 0 ? SearchMethod.Scan
+            : answer.Method;
         query.Nodes = Math.Max(query.Nodes, route.Nodes.Count);
 
         query.IsPartial |= route.Missing is not null;
         query.EndRound(answer);
+    }
+
+    private ProbeQuery[] Hash()
+    {
+        var hashed = new HashedQuery[queries.Length];
+        queries[0]
+            .Submission.Generation!.Functions!.Hash(
+                [.. queries.Select(query => query.Round.ToHash(query.Value))],
+                hashed
+            );
+        return [.. queries.Zip(hashed, (query, own) =>
+            {
+                query.Strategy.Hashed(own);
+                byte[] bytes = own.ToBytes();
+                own.Release();
+                return ProbeQuery.From(bytes, query.Round.ProbeOf(1, Collection.Partitions), query.Restriction);
+            })];
     }
 }

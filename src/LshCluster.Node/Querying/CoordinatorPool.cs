@@ -1,5 +1,8 @@
 using Akka.Actor;
+using Akka.Dispatch;
 using LshCluster.Core;
+using LshCluster.Node.Replicas;
+using LshCluster.Node.Runtime;
 
 namespace LshCluster.Node.Querying;
 
@@ -66,7 +69,17 @@ internal sealed class CoordinatorPool(ActorSystem system, Props coordinator, Can
             }
 
             Array.ForEach(submission.Queries, query => query.Submission = submission);
-            actors[(uint)Interlocked.Increment(ref turn) % actors.Length].Tell(submission, ActorRefs.NoSender);
+            if (submission.Queries.Length <= QueryDispatcher.BriefQueries)
+            {
+                // Each core has a coordinator, so this one's is most likely idle.
+                var own = actors[Thread.GetCurrentProcessorId() % actors.Length];
+                SameThread.Run(new ActionRunnable(() => own.Tell(submission, ActorRefs.NoSender)), submission.Done);
+            }
+            else
+            {
+                actors[(uint)Interlocked.Increment(ref turn) % actors.Length].Tell(submission, ActorRefs.NoSender);
+            }
+
             if (system.WhenTerminated.IsCompleted || stopping.IsCancellationRequested)
             {
                 throw new RefusalException(Refusal.Unavailable, "This node has stopped.");

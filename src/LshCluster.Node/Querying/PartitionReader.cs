@@ -15,7 +15,10 @@ internal sealed class PartitionReader(
     CancellationToken stopping
 )
 {
-    private static readonly TimeSpan Deadline = TimeSpan.FromSeconds(60);
+    private static readonly TimeSpan ByIdDeadline = TimeSpan.FromSeconds(60);
+
+    // Any other read may pass over all points with a wide filter, and gets as long as an exact search.
+    private static readonly TimeSpan Deadline = TimeSpan.FromMilliseconds(QueryCoordinator.ExactDeadlineMs);
 
     private int turn;
 
@@ -60,11 +63,14 @@ internal sealed class PartitionReader(
         int ownTurn = Interlocked.Increment(ref turn);
         long startedMs = time.NowMs();
         long routedMs = startedMs;
-        while (
-            time.NowMs() - routedMs < QueryCoordinator.NoReplicaMs
-            && time.NowMs() - startedMs < Deadline.TotalMilliseconds
-        )
+        var deadline = request.Get is null ? Deadline : ByIdDeadline;
+        while (time.NowMs() - routedMs < QueryCoordinator.NoReplicaMs)
         {
+            if (time.NowMs() - startedMs >= deadline.TotalMilliseconds)
+            {
+                throw Route.TooSlow(collection);
+            }
+
             if (catalog.State.Find(collection.Id) is null)
             {
                 throw CatalogClient.NotFound(collection.Name);
@@ -75,7 +81,7 @@ internal sealed class PartitionReader(
                 asked[best] = messenger.AskAsync<ReadReply>(
                     messenger.At(best, ActorNames.QueryInbox),
                     request,
-                    Deadline,
+                    deadline,
                     cancellation
                 );
             }

@@ -16,11 +16,12 @@ internal sealed partial class QueryCoordinator
     /// <summary>How long a request waits for a partition that has no replica.</summary>
     public const int NoReplicaMs = 1_000;
 
+    public const int ExactDeadlineMs = 600_000;
+
     // A message can be lost while its node lives on, but a scan can also simply be long.
     private const int HashedResendMs = 4_000;
     private const int ExactResendMs = 60_000;
     private const int HashedDeadlineMs = 30_000;
-    private const int ExactDeadlineMs = 600_000;
 
     // After so many attempts, a refused batch waits for the next tick.
     private const int ImmediateAttempts = 3;
@@ -180,16 +181,19 @@ internal sealed partial class QueryCoordinator
         int deadlineMs = batch.IsExact ? ExactDeadlineMs : HashedDeadlineMs;
         if (batch.Queries.All(query => query.Submission.IsOver) || time.NowMs() - batch.StartedMs > deadlineMs)
         {
-            string message = $"The replicas of '{batch.Collection.Name}' did not answer in time.";
-            Fail(batch, new RefusalException(Refusal.Unavailable, message));
+            Fail(batch, Route.TooSlow(batch.Collection));
             return;
         }
 
-        if (!batch.HasMadeWay && time.NowMs() - batch.StartedMs >= HedgeMs && batch.Attempts.Count > 0)
+        if (
+            !batch.HasMadeWay
+            && time.NowMs() - batch.StartedMs >= HedgeMs
+            && (batch.RunsHere || batch.Attempts.Count > 0)
+        )
         {
             MakeWay(batch);
             ScheduleStart();
-            if (batch.ByCaller() is [_, _, ..] parts)
+            if (!batch.RunsHere && batch.ByCaller() is [_, _, ..] parts)
             {
                 Split(batch, parts);
                 return;
@@ -202,7 +206,7 @@ internal sealed partial class QueryCoordinator
             map.MarkSlow(overdue.Node);
         }
 
-        if (last is null || time.NowMs() - last.StartedMs >= HedgeMs)
+        if (!batch.RunsHere && (last is null || time.NowMs() - last.StartedMs >= HedgeMs))
         {
             AttemptIfUseful(batch);
         }

@@ -1,7 +1,7 @@
 using Akka.Actor;
 using Google.Protobuf;
 using LshCluster.Core;
-using LshCluster.Core.Querying;
+using LshCluster.Core.Partitions;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Membership;
 using LshCluster.Node.Replicas;
@@ -12,7 +12,8 @@ namespace LshCluster.Node.Querying;
 
 /// <summary>
 /// Runs many queries at once, in batches: it hashes them, fans them out to the tables, merges the candidates up to the
-/// cutoff and has those verified. This file is that path from top to bottom; QueryCoordinator.Retries.cs deals with
+/// cutoff and has those verified. Where this node holds every partition, it
+/// borrows them from their actors and leaves those steps to a <see cref="LocalRun"/>. This file is both paths; QueryCoordinator.Retries.cs deals with
 /// replicas that are slow or gone.
 /// </summary>
 /// <param name="local">Takes the requests for this node's own replicas.</param>
@@ -41,10 +42,24 @@ internal sealed partial class QueryCoordinator(
         {
             case Submission submission:
                 Array.ForEach(submission.Queries, queues.Add);
-                ScheduleStart();
+                if (isStartScheduled || ((ActorCell)Context).HasMessages)
+                {
+                    ScheduleStart();
+                }
+                else
+                {
+                    StartNextBatch();
+                }
+
                 break;
             case StartBatch:
                 StartNextBatch();
+                break;
+            case Lent lent:
+                OnLent(lent);
+                break;
+            case RanHere ran:
+                OnRanHere(ran);
                 break;
             case ProbeReply { Failure: { } failure } reply:
                 OnRefused(reply.Ticket, failure);
@@ -97,7 +112,7 @@ internal sealed partial class QueryCoordinator(
         StartTicking();
         try
         {
-            var batch = new Batch(key, queries, key.IsExact ? [] : Hash(queries), time.NowMs());
+            var batch = new Batch(key, queries, time.NowMs());
             batches.Add(batch);
             AttemptIfUseful(batch);
         }
@@ -108,41 +123,6 @@ internal sealed partial class QueryCoordinator(
         }
 
         ScheduleStart();
-    }
-
-    // Step 1: hash all the queries of a batch in one pass.
-    private static ProbeQuery[] Hash(RunningQuery[] queries)
-    {
-        var submission = queries[0].Submission;
-        byte[][] hashed = QueryStrategy.Hash(
-            submission.Generation!.Functions!,
-            Array.ConvertAll(queries, query => query.Strategy),
-            Array.ConvertAll(queries, query => query.Value)
-        );
-        var probes = new ProbeQuery[hashed.Length];
-        for (int i = 0; i < probes.Length; i++)
-        {
-            var round = queries[i].Round;
-            int cutoff = round.Effort!.Value.Candidates;
-            probes[i] = new ProbeQuery
-            {
-                Hashed = UnsafeByteOperations.UnsafeWrap(hashed[i]),
-                FirstTable = round.Tables.First,
-                TableCount = round.Tables.Count,
-                Keep = cutoff,
-
-                // The proof of the guaranteed query lets all 3L points lie in one partition.
-                KeepPerShard =
-                    queries[i].Strategy is LadderStrategy
-                        ? cutoff
-                        : CandidateMerge.Share(cutoff, submission.Collection.Partitions),
-                Restriction = queries[i].Restriction,
-                ScoreLimit = round.ScoreLimit,
-                FewPassing = round.FewPassing / submission.Collection.Partitions,
-            };
-        }
-
-        return probes;
     }
 
     private void StartAttempt(Batch batch, Route route)
@@ -163,13 +143,76 @@ internal sealed partial class QueryCoordinator(
         {
             Verify(attempt, attempt.EmptyWork());
         }
+        else if (route is { Nodes: [var only], Missing: null } && only.Node == map.Self)
+        {
+            Borrow(attempt);
+        }
         else
         {
             FanOut(attempt);
         }
     }
 
-    // Step 2: one request to each node, which passes it to every HashTable of the partitions named.
+    // On one node: every table shard and point store lends itself, and the steps follow one another without a message.
+    private void Borrow(Attempt attempt)
+    {
+        var (batch, self) = (attempt.Batch, Self);
+        if (batch.ByCaller() is [_, _, ..] parts)
+        {
+            Split(batch, parts);
+            return;
+        }
+
+        var loan = new Loan(attempt.Route.Nodes[0].Partitions, batch.Key.IsTuning, loan =>
+            self.Tell(new Lent(attempt.TicketOf(0), loan), ActorRefs.NoSender)
+        );
+        local.Borrow(loan, batch.Collection.Id, batch.Key.Generation, batch.Tables);
+    }
+
+    private void OnLent(Lent lent)
+    {
+        if (lent.Loan.IsRefused || !attemptsByTicket.Remove(lent.Ticket, out var attempt))
+        {
+            lent.Loan.Dispose();
+            OnRefused(lent.Ticket, Failure.ReplicaNotReady);
+            return;
+        }
+
+        var (batch, self) = (attempt.Batch, Self);
+        batch.Attempts.Remove(attempt);
+        batch.Attempts.ForEach(ForgetTickets);
+        batch.Attempts.Clear();
+        batch.RunsHere = true;
+        SameThread.Schedule(new LocalRun(batch, lent.Loan, ran => self.Tell(ran, ActorRefs.NoSender)).Start);
+    }
+
+    // What is left needs an exact round; or, if the replica has stopped, another one.
+    private void OnRanHere(RanHere ran)
+    {
+        var batch = ran.Batch;
+        if (
+            ran.Failure is { } failure
+            && (!failure.IsUnavailable || Array.Exists(batch.Queries, query => query.IsFinished || query.WasCutShort))
+        )
+        {
+            Fail(batch, failure.ToException());
+            return;
+        }
+
+        Remove(batch);
+        foreach (var query in batch.Queries)
+        {
+            query.WasCutShort |= ran.Failure is not null;
+            if (!query.IsFinished)
+            {
+                queues.Add(query);
+            }
+        }
+
+        ScheduleStart();
+    }
+
+    // On several nodes, steps 1 and 2: the queries are hashed, and each node gets one request for all its tables.
     private void FanOut(Attempt attempt)
     {
         var batch = attempt.Batch;
@@ -217,20 +260,18 @@ internal sealed partial class QueryCoordinator(
         var work = attempt.EmptyWork();
         var replies = new ProbeReplyReader(attempt.ProbeReplies!);
         int[] countByPartition = new int[work.Length];
-        List<float> floors = [];
+
         for (int query = 0; query < batch.Queries.Length; query++)
         {
-            var best = replies.ReadNext(batch.Probes[query].Keep);
-            if (batch.RecordProbes(query, replies.Summary, replies.Offered))
+            var best = replies.ReadNext(batch.Probes[query].Keep, out var found);
+            if (batch.RecordProbes(query, found))
             {
-                floors.Clear();
-                int chosen = batch.Queries[query].Strategy.Choose(best, floors);
-                for (int i = 0; i < chosen; i++)
+                batch.Queries[query].Strategy.Choose(best);
+                foreach (var candidate in best)
                 {
-                    var candidate = replies.Origin(best[i]);
                     var own = work[candidate.Partition]!;
                     own.Slots.Add(candidate.Slot);
-                    own.Floors.Add(floors.Count > 0 ? floors[i] : float.NegativeInfinity);
+                    own.Floors.Add(candidate.Score);
                     countByPartition[candidate.Partition]++;
                 }
             }

@@ -1,8 +1,9 @@
 using Google.Protobuf;
 using LshCluster.Client;
 using LshCluster.Core;
-using LshCluster.Core.Inverted;
-using LshCluster.Core.Planning;
+using LshCluster.Core.Classic;
+using LshCluster.Core.Families;
+using LshCluster.Core.Indexing;
 using LshCluster.Core.Querying;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Membership;
@@ -11,7 +12,7 @@ using LshCluster.Node.Wire;
 namespace LshCluster.Node.Querying;
 
 /// <summary>Checks users' queries, and decides how each is answered from a collection as it is now.</summary>
-internal sealed class QueryPlanner(Collection collection, Totals totals, FormatGate gate)
+internal sealed class QueryPlanner(Collection collection, Totals totals, FormatGate gate, Audits audits)
 {
     private const int DefaultK = 10;
 
@@ -20,9 +21,9 @@ internal sealed class QueryPlanner(Collection collection, Totals totals, FormatG
     public Generation? Generation { get; } = collection.Serving(totals.Points);
 
     /// <summary>Whether a search with no other wishes goes through hash tables.</summary>
-    public bool Hashes => Generation is not null && IsLarge && !InvertedIndex.ReplacesTables(collection.Settings);
+    public bool Hashes => Generation is not null && IsLarge && collection.IndexType.HasTables(collection.Settings);
 
-    private bool IsLarge => totals.Points >= Indexes.LeastPoints;
+    private bool IsLarge => totals.Points >= HashFunctions.LeastPoints;
 
     /// <param name="stored">The packed value of the point that the query names by id, if it does.</param>
     public RunningQuery Search(SearchRequest request, byte[]? stored)
@@ -37,16 +38,19 @@ internal sealed class QueryPlanner(Collection collection, Totals totals, FormatG
             !filter.IsEmpty,
             request.Cutoff
         );
-        var space = collection.Settings.Space;
-
-        // Within a few bits the inverted index misses nothing, and is quicker than the tables.
-        bool isCertain = space.Metric == Metric.Hamming && InvertedIndex.Reaches(space, goal.Exact.Within);
-        var strategy =
-            Hashes && request.Exact != true && !isCertain
-                ? goal.StrategyFor(Generation!.Functions!, Generation.Curve, totals.Points)
-                : null;
+        bool isCertain = collection.IndexType.PrefersExact(collection.Settings, goal.Exact.Within);
+        bool hashes = Hashes && request.Exact != true && !isCertain;
+        var sample = hashes ? audits.SampleFor(collection, Generation!, goal) : null;
+        var strategy = hashes
+            ? Generation!.Functions!.StrategyFor(
+                goal,
+                sample?.CurveFor(goal.Recall, Generation.Curve) ?? Generation.Curve,
+                totals.Points
+            )
+            : null;
         var running = Start(request, stored, goal.Exact, strategy, filter, mayUseTree: request.Exact != true);
         running.Offset = offset;
+        running.Audit = sample is null ? null : (sample, goal.Recall);
         return running;
     }
 
@@ -110,7 +114,7 @@ internal sealed class QueryPlanner(Collection collection, Totals totals, FormatG
         var then = Generation?.Settings.Resolved;
         return
             Generation?.Functions is { Plan.Radii: [_, ..] radii } functions
-            && totals.Points <= Indexes.Capacity(Generation.Fitted.Points)
+            && totals.Points <= HashFunctions.Capacity(Generation.Fitted.Points)
             && (now.Radius, now.Approx, now.MaxRadius, now.Epsilon)
                 == (then!.Radius, then.Approx, then.MaxRadius, then.Epsilon)
             ? new LadderStrategy(functions, now.Approx.GetValueOrDefault(), Math.Min(rungs, radii.Count))
@@ -150,7 +154,7 @@ internal sealed class QueryPlanner(Collection collection, Totals totals, FormatG
             Restriction = restriction,
             WithMetadata = query.Include?.Contains(HitField.Metadata) ?? true,
             WithValue = query.Include?.Contains(HitField.Vector) ?? false,
-            MayUseTree = mayUseTree && (IsLarge || !InvertedIndex.IsKeptFor(collection.Settings)),
+            MayUseTree = mayUseTree && (IsLarge || !collection.IsHashed),
             AllowPartial = query.AllowPartial ?? false,
         };
     }

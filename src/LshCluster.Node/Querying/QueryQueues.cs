@@ -16,9 +16,11 @@ internal sealed class QueryQueues
 
     private readonly Dictionary<BatchKey, QueueState> queues = [];
 
+    private int waitingCount;
+
     public IEnumerable<RunningQuery> Waiting => queues.Values.SelectMany(queue => queue.Waiting);
 
-    public bool HasWaiting => queues.Values.Any(queue => queue.Waiting.Count > 0);
+    public bool HasWaiting => waitingCount > 0;
 
     public void Add(RunningQuery query)
     {
@@ -30,6 +32,7 @@ internal sealed class QueryQueues
         }
 
         queue.Waiting.Enqueue(query);
+        waitingCount++;
     }
 
     /// <summary>The queries of the next batch, if any queue may start one.</summary>
@@ -59,7 +62,7 @@ internal sealed class QueryQueues
         }
     }
 
-    private static RunningQuery[] Take(Queue<RunningQuery> waiting, int most)
+    private RunningQuery[] Take(Queue<RunningQuery> waiting, int most)
     {
         if (waiting.Count == 0)
         {
@@ -82,6 +85,7 @@ internal sealed class QueryQueues
             }
 
             waiting.Dequeue();
+            waitingCount--;
         }
 
         return [.. taken];

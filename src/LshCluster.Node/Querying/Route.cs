@@ -88,6 +88,9 @@ internal sealed record Route(List<NodePartitions> Nodes, int? Missing)
         );
     }
 
+    public static RefusalException TooSlow(Collection collection) =>
+        new(Refusal.Unavailable, $"The replicas of '{collection.Name}' did not answer in time.");
+
     /// <summary>Whether this route asks that node for all of those partitions too.</summary>
     public bool Includes(NodePartitions other) =>
         Nodes.Exists(own => own.Node == other.Node && other.Partitions.TrueForAll(own.Partitions.Contains));

@@ -1,5 +1,6 @@
 using Google.Protobuf;
 using LshCluster.Client;
+using LshCluster.Core.Filters;
 using LshCluster.Core.Querying;
 using LshCluster.Node.Wire;
 
@@ -9,8 +10,6 @@ namespace LshCluster.Node.Querying;
 /// <param name="exact">The round that answers it without tables.</param>
 internal sealed class RunningQuery(ReadOnlyMemory<byte> value, Round exact, QueryStrategy? strategy)
 {
-    private int? lastFirstTable;
-
     /// <summary>In the form that the metric computes distances on.</summary>
     public ReadOnlyMemory<byte> Value => value;
 
@@ -24,11 +23,16 @@ internal sealed class RunningQuery(ReadOnlyMemory<byte> value, Round exact, Quer
 
     public Restriction? Restriction { get; init; }
 
+    public bool IsFiltered => Restriction is { Filter.IsEmpty: false };
+
     /// <summary>The nearest hits that are left out of its answer.</summary>
     public int Offset { get; set; }
 
     /// <summary>Replicas send no more hits than this, whatever the round asks.</summary>
     public int MostHits { get; set; } = int.MaxValue;
+
+    /// <summary>The sample that it may join, and the recall that it asked for.</summary>
+    public (QuerySample Sample, double Recall)? Audit { get; set; }
 
     public bool WithMetadata { get; init; }
 
@@ -41,21 +45,20 @@ internal sealed class RunningQuery(ReadOnlyMemory<byte> value, Round exact, Quer
     /// <summary>Its answer may be too large, so it must not take other queries down with it.</summary>
     public bool NeedsOwnBatch { get; set; }
 
+    /// <summary>The replica that it ran on here has failed it once.</summary>
+    public bool WasCutShort { get; set; }
+
     public Submission Submission { get; set; } = null!;
 
-    public QueryHits? Answer { get; private set; }
+    public QueryHits? Answer { get; set; }
 
     public SearchMethod Method { get; set; }
 
     public bool IsPartial { get; set; }
 
-    public int Tables { get; private set; }
-
     public int Nodes { get; set; }
 
-    public long Candidates { get; set; }
-
-    public long Verified { get; private set; }
+    public long Verified => Strategy.Distances;
 
     public VerifyQuery ToVerifyQuery() =>
         new()
@@ -69,30 +72,17 @@ internal sealed class RunningQuery(ReadOnlyMemory<byte> value, Round exact, Quer
             MayUseTree = MayUseTree,
         };
 
-    /// <summary>Adds the round's tables, unless the round before asked the same.</summary>
-    public void CountTables()
-    {
-        Tables += lastFirstTable == Round.Tables.First ? 0 : Round.Tables.Count;
-        lastFirstTable = Round.Tables.First;
-    }
-
     /// <summary>Takes the round's hits, after which it is finished or has another round.</summary>
     public void EndRound(QueryHits found)
     {
-        Answer = Round.AddsToEarlier && Answer is not null ? found.WithEarlier(Answer, Round.K) : found;
-        Verified += found.Verified;
-        var hits = Answer.Hits;
-        Span<double> distances = hits.Count <= 128 ? stackalloc double[hits.Count] : new double[hits.Count];
-        for (int i = 0; i < distances.Length; i++)
-        {
-            distances[i] = hits[i].Distance;
-        }
-
-        Strategy.Verified(distances, found.Verified);
-        while (IsFinished && hits.Count > 0 && hits[^1].Distance > Strategy.AnswerWithin)
+        var hits = found.Hits;
+        int count = Strategy.Verified([.. hits.Select(hit => hit.Distance)], found.Verified);
+        while (hits.Count > count)
         {
             hits.RemoveAt(hits.Count - 1);
         }
+
+        Answer = found;
     }
 
     public void FallBackToScan() => Strategy = QueryStrategy.Once(exact);

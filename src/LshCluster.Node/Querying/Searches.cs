@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using LshCluster.Client;
 using LshCluster.Core;
 using LshCluster.Core.Distances;
+using LshCluster.Core.Tables;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Membership;
 using LshCluster.Node.Runtime;
@@ -13,6 +14,7 @@ namespace LshCluster.Node.Querying;
 /// <summary>The gateway's side of queries: from users' requests, through the coordinators, to results.</summary>
 internal sealed class Searches(
     CoordinatorPool coordinators,
+    Audits audits,
     PointReads reads,
     ClusterMap map,
     FormatGate gate,
@@ -35,7 +37,7 @@ internal sealed class Searches(
             ?.SetTag("lsh.collection", collection.Name)
             .SetTag("lsh.queries", queries.Count);
         var totals = map.View.Totals(collection);
-        var planner = new QueryPlanner(collection, totals, gate);
+        var planner = new QueryPlanner(collection, totals, gate, audits);
         var sizes = new AnswerSizes(collection, totals);
         var results = new SearchResult[queries.Count];
         var answerBytes = new StrongBox<long>();
@@ -101,7 +103,7 @@ internal sealed class Searches(
                 else
                 {
                     // It is asked again, and those hits will count in place of these.
-                    Interlocked.Add(ref answerBytes.Value, -hits.Sum(hit => (long)hit.SizeBytes));
+                    Interlocked.Add(ref answerBytes.Value, -running[i].Answer!.SizeBytes);
                 }
             }
         }
@@ -195,7 +197,8 @@ internal sealed class Searches(
         var hits = query.Answer!.Hits;
         lease.Keep(AnswerSizes.Of(hits, static hit => hit.SizeBytes));
         metrics.QueryDuration.Record(elapsed.TotalSeconds);
-        metrics.Candidates.Add(query.Candidates);
+        metrics.Candidates.Add(query.Strategy.Offered);
+        audits.Offer(query);
         metrics.Verified.Add(query.Verified);
         return new SearchResult
         {
@@ -204,9 +207,9 @@ internal sealed class Searches(
             Stats = new SearchStats
             {
                 Method = query.Method,
-                Tables = query.Tables,
+                Tables = query.Strategy.Tables,
                 Cutoff = query.Strategy.CutoffSoFar,
-                Candidates = query.Method == SearchMethod.Lsh ? query.Candidates : query.Verified,
+                Candidates = query.Method == SearchMethod.Lsh ? query.Strategy.Offered : query.Verified,
                 Verified = query.Verified,
                 Nodes = query.Nodes,
                 Micros = (long)elapsed.TotalMicroseconds,

@@ -34,19 +34,14 @@ internal sealed class Submission(
     /// <summary>Nobody waits for it any more.</summary>
     public bool IsOver => done.Task.IsCompleted || cancellation.IsCancellationRequested;
 
+    /// <summary>Any thread may call it.</summary>
     public void Finish(RunningQuery query)
     {
-        long bytes = 0;
-        for (int i = 0; i < query.Answer!.Hits.Count; i++)
-        {
-            bytes += query.Answer.Hits[i].SizeBytes;
-        }
-
-        if (Interlocked.Add(ref answerBytes.Value, bytes) > Limits.AnswerBytes)
+        if (Interlocked.Add(ref answerBytes.Value, query.Answer!.SizeBytes) > Limits.AnswerBytes)
         {
             Fail(Failure.AnswerTooLarge.ToException());
         }
-        else if (--remaining == 0)
+        else if (Interlocked.Decrement(ref remaining) == 0)
         {
             done.TrySetResult();
         }

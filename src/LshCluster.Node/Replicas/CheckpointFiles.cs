@@ -59,11 +59,7 @@ internal sealed class CheckpointFiles(ReplicaFolder folder)
         [
             .. from generation in new[] { collection.Active, collection.Pending }.OfType<Generation>()
             where generation.Functions is not null && head.Generations.Contains(Describe(generation))
-            let functions = generation.Functions!
-            select new RestoredTables(
-                generation,
-                [.. Enumerable.Range(0, functions.TableCount).Select(functions.CreateShard)]
-            ),
+            select new RestoredTables(generation, generation.Functions!.CreateShards()),
         ];
         await Task.WhenAll([
             ReadAsync(PointsName(head), points.Storage.Restore),

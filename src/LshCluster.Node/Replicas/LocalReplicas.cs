@@ -1,12 +1,17 @@
 using System.Collections.Concurrent;
 using System.Collections.Immutable;
 using Akka.Actor;
+using LshCluster.Core;
+using LshCluster.Core.Indexing;
 using LshCluster.Node.Cache;
 using LshCluster.Node.Runtime;
 using LshCluster.Node.Storage;
 using LshCluster.Node.Wire;
 
 namespace LshCluster.Node.Replicas;
+
+/// <summary>One generation's table actors in a replica.</summary>
+internal sealed record ServedTables(HashFunctions Functions, IActorRef[] Tables);
 
 /// <summary>A replica as its store last described it.</summary>
 /// <param name="Incarnation">Drawn anew for each run of the store.</param>
@@ -15,7 +20,7 @@ internal sealed record Replica(
     IActorRef Store,
     ulong Incarnation,
     ReplicaReport Report,
-    ImmutableDictionary<int, IActorRef[]> Tables
+    ImmutableDictionary<int, ServedTables> Tables
 )
 {
     /// <summary>The last event that it has applied.</summary>

@@ -1,10 +1,9 @@
 using Akka.Actor;
 using Google.Protobuf;
 using LshCluster.Core;
-using LshCluster.Core.Filters;
+using LshCluster.Core.Indexing;
+using LshCluster.Core.Partitions;
 using LshCluster.Core.Points;
-using LshCluster.Core.Querying;
-using LshCluster.Core.Trees;
 using LshCluster.Node.Wire;
 
 namespace LshCluster.Node.Replicas;
@@ -24,14 +23,9 @@ internal sealed class PartitionReads(IMessenger messenger, Func<PointTable, Open
                     : ByteString.Empty,
         };
 
-    public void Answer(
-        ReadRequest request,
-        IActorRef sender,
-        PointTable points,
-        ReplicaIndexes indexes,
-        ReplicaWork work
-    )
+    public void Answer(ReadRequest request, IActorRef sender, Partition partition, ReplicaWork work)
     {
+        var points = partition.Points;
         if (request.Join is { } join)
         {
             messenger.Send(sender, openJoin(points, join));
@@ -44,16 +38,16 @@ internal sealed class PartitionReads(IMessenger messenger, Func<PointTable, Open
             .. request.Get?.Ids.Select(id => points.TryFind(id, out int slot) ? slot : -1).Where(slot => slot >= 0)
                 ?? [],
         ];
-        var view = points.OpenView();
-        var tree = indexes.Tree?.SearchOf(view);
+        var reading = partition.Open();
         ReadReply? reply = null;
         work.Run(
             request.Ticket,
-            mayBeBrief: request.Get is not null || (request.Box is not null && tree is not null),
-            () => reply = Read(request, view, named, indexes.Metadata, tree),
+            mayBeBrief: request.Get is not null
+                || (request.Box is not null && partition.Value.Exact != ScanIndex.Instance),
+            () => reply = Read(request, reading, named),
             failure =>
             {
-                view.Dispose();
+                reading.Dispose();
                 messenger.Send(sender, failure is null ? reply! : new ReadReply { Failure = failure });
             }
         );
@@ -98,14 +92,9 @@ internal sealed class PartitionReads(IMessenger messenger, Func<PointTable, Open
         }
     }
 
-    private static ReadReply Read(
-        ReadRequest request,
-        PointView view,
-        int[] named,
-        MetadataIndex metadata,
-        SpatialSearch? tree
-    )
+    private static ReadReply Read(ReadRequest request, PartitionReading reading, int[] named)
     {
+        var (view, metadata, index) = reading;
         switch (request)
         {
             case { Get: { } get }:
@@ -118,14 +107,7 @@ internal sealed class PartitionReads(IMessenger messenger, Func<PointTable, Open
                 return Reply(Sample(sample, view));
             case { Box: { } box }:
                 List<int> slots = [];
-                if (tree is null)
-                {
-                    ExactScan.Box(view, [.. box.Min], [.. box.Max], slots);
-                }
-                else
-                {
-                    tree.Box([.. box.Min], [.. box.Max], slots);
-                }
+                index.Box([.. box.Min], [.. box.Max], slots);
 
                 return Reply(slots.Select(slot => new StoredPoint { Id = view.Points.Id(slot) }));
             default:

@@ -25,7 +25,7 @@ internal sealed class PartitionState(Space space, PointStorage? storage = null)
     // Editing even the shortest metadata takes as long as loading this much.
     private const int EditOverheadBytes = 100;
 
-    private readonly Dictionary<ulong, int> deletedByWrite = [];
+    private readonly Dictionary<ulong, int> affectedByWrite = [];
     private readonly Queue<ulong> recentWrites = new();
 
     public PointTable Points { get; } = new(space, storage);
@@ -44,10 +44,10 @@ internal sealed class PartitionState(Space space, PointStorage? storage = null)
     /// <summary>About the size of a new snapshot.</summary>
     public long LiveBytes => Points.PayloadBytes + (PointOverheadBytes * ((long)Points.Count + recentWrites.Count));
 
-    public bool HasApplied(ulong writeId) => deletedByWrite.ContainsKey(writeId);
+    public bool HasApplied(ulong writeId) => affectedByWrite.ContainsKey(writeId);
 
     public WriteResult ResultOf(ulong writeId) =>
-        new() { WriteId = writeId, Deleted = deletedByWrite.GetValueOrDefault(writeId) };
+        new() { WriteId = writeId, Affected = affectedByWrite.GetValueOrDefault(writeId) };
 
     /// <summary>Applies the next event, and adds the slots that it filled to <paramref name="filled"/>.</summary>
     public void Apply(PartitionEvent happened, ICollection<int>? filled)
@@ -55,7 +55,7 @@ internal sealed class PartitionState(Space space, PointStorage? storage = null)
         var changed = happened.Changed;
         Position = happened.Position;
         StoredBytes += EventOverheadBytes + changed.CalculateSize();
-        foreach (var change in changed.Changes.Where(change => !deletedByWrite.ContainsKey(change.WriteId)))
+        foreach (var change in changed.Changes.Where(change => !affectedByWrite.ContainsKey(change.WriteId)))
         {
             foreach (var point in change.Upserts)
             {
@@ -76,7 +76,7 @@ internal sealed class PartitionState(Space space, PointStorage? storage = null)
         ChangeCount += chunk.ChangeCount;
         foreach (var write in chunk.RecentWrites)
         {
-            Remember(write.WriteId, write.Deleted);
+            Remember(write.WriteId, write.Affected);
         }
 
         foreach (var point in chunk.Points)
@@ -145,11 +145,11 @@ internal sealed class PartitionState(Space space, PointStorage? storage = null)
 
     private void Remember(ulong writeId, int deleted)
     {
-        deletedByWrite[writeId] = deleted;
+        affectedByWrite[writeId] = deleted;
         recentWrites.Enqueue(writeId);
         if (recentWrites.Count > RememberedWrites)
         {
-            deletedByWrite.Remove(recentWrites.Dequeue());
+            affectedByWrite.Remove(recentWrites.Dequeue());
         }
     }
 }

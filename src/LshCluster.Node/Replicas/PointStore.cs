@@ -1,4 +1,6 @@
 using Akka.Actor;
+using LshCluster.Client;
+using LshCluster.Core.Partitions;
 using LshCluster.Core.Planning;
 using LshCluster.Node.Cache;
 using LshCluster.Node.Catalog;
@@ -15,7 +17,7 @@ namespace LshCluster.Node.Replicas;
 /// then serves. On any failure it stops, and the placement keeper starts a fresh one.
 /// </summary>
 /// <param name="writers">The shard region of the partition writers.</param>
-internal sealed partial class PointStore(
+internal sealed class PointStore(
     IActorRef writers,
     PartitionStorage storage,
     CheckpointPolicy checkpoints,
@@ -33,6 +35,7 @@ internal sealed partial class PointStore(
     private const int RetireAfterMs = 600;
     private const int RestAfterMs = 1_000;
     private const int QueriedForMs = 3_000;
+    private const int RecallLoanAfterMs = 10_000;
 
     // A node may hold thousands of replicas, so one that nothing has happened to looks at its deadlines less often.
     private const int BusyTickMs = 250;
@@ -41,6 +44,7 @@ internal sealed partial class PointStore(
 
     private readonly ulong incarnation = (ulong)Random.Shared.NextInt64();
     private readonly CancellationTokenSource stopped = CancellationTokenSource.CreateLinkedTokenSource(stopping);
+    private readonly Queue<(Loan.PointsRequest Request, long AtMs)> lent = new();
     private Collection? collection;
     private PartitionKey key;
     private Loaded? loaded;
@@ -66,11 +70,11 @@ internal sealed partial class PointStore(
     {
         switch (message)
         {
-            case PartitionVerification verification:
-                Verify(verification);
+            case Loan.PointsRequest request:
+                Lend(request);
                 break;
             case ReadRequest read when ready:
-                reads.Answer(read, Sender, loaded!.State.Points, loaded.Indexes, loaded.Work);
+                reads.Answer(read, Sender, loaded!.Indexes.Partition, loaded.Work);
                 break;
             case ReadRequest:
                 Sender.Tell(new ReadReply { Failure = Failure.ReplicaNotReady });
@@ -207,11 +211,9 @@ internal sealed partial class PointStore(
             var state = replica.State;
             var work = new ReplicaWork(collection!.Name, replicas, time, logger, stopped.Token);
             var indexes = new ReplicaIndexes(
-                state.Points,
+                new Partition(state.Points, replicas.RoomToIndex),
                 Context.Parent,
                 Self,
-                work,
-                replicas.RoomToIndex,
                 time,
                 Review
             );
@@ -242,6 +244,33 @@ internal sealed partial class PointStore(
             ? time.NowMs() + (failure is CacheFullException or OutOfMemoryException ? RetryWithoutRoomMs : RetryLoadMs)
             : null;
         Review();
+    }
+
+    private void Lend(Loan.PointsRequest request)
+    {
+        if (!request.Loan.IsTuning)
+        {
+            queriedMs = time.NowMs();
+        }
+
+        ForgetLoans();
+        lent.Enqueue((request, time.NowMs()));
+        request.Answer(ready ? new LentPoints(loaded!.Indexes.Partition.Open(), loaded.Work, incarnation) : null);
+    }
+
+    // A view that stayed open would keep dead points in memory for ever.
+    private void ForgetLoans()
+    {
+        while (
+            lent.TryPeek(out var oldest)
+            && (!oldest.Request.Loan.IsAwaited || time.NowMs() - oldest.AtMs > RecallLoanAfterMs)
+        )
+        {
+            if (lent.Dequeue().Request is { Loan.IsAwaited: true } request)
+            {
+                request.Loan.Recall(request.Place);
+            }
+        }
     }
 
     private void OnApplied()
@@ -277,6 +306,7 @@ internal sealed partial class PointStore(
         }
 
         collection = current;
+        ForgetLoans();
         if (loadAtMs <= time.NowMs())
         {
             Load();
@@ -324,6 +354,7 @@ internal sealed partial class PointStore(
     private void Publish()
     {
         var tables = loaded?.Indexes.Tables ?? [];
+        var exact = loaded?.Indexes.Partition.Value.Exact.Kind ?? IndexKind.Scan;
         var report = new ReplicaReport
         {
             Partition = key,
@@ -332,12 +363,12 @@ internal sealed partial class PointStore(
             Points = loaded?.State.Points.Count ?? 0,
             ChangeCount = loaded?.State.ChangeCount ?? 0,
             Generations = { tables.Keys },
-            Tables = tables.GetValueOrDefault(collection!.Active?.Number ?? 0)?.Length ?? 0,
+            Tables = tables.GetValueOrDefault(collection!.Active?.Number ?? 0)?.Tables.Length ?? 0,
             MemoryBytes = loaded is null ? 0 : loaded.State.Points.MemoryBytes + loaded.Indexes.SizeBytes,
             Lag = loaded?.Follower.Lag ?? 0,
-            HasTree = loaded?.Indexes.Tree is not null,
-            InvertedBehind = loaded?.Indexes.Inverted.IsBehind == true || loaded?.Indexes.Tree?.IsBehind == true,
-            TreeKind = (int)(loaded?.Indexes.Tree?.Kind ?? default),
+            HasTree = exact != IndexKind.Scan,
+            InvertedBehind = loaded?.Indexes.Exact.IsBehind == true,
+            TreeKind = (int)exact,
             Queried = time.NowMs() - queriedMs < QueriedForMs,
             Fault = fault,
             OnDisk = Disk is not null,

@@ -117,6 +117,7 @@ internal sealed class ReplicaHost(
             Serial = ++serial,
             Replicas = { replicas.All.Select(replica => replica.Report) },
             Draining = replicas.Draining,
+            HasTwoLevels = true,
             BudgetBytes = replicas.BudgetBytes,
             CacheFreeBytes = replicas.Cache.FreeBytes,
             Cached = { replicas.Cached.Select(key => (PartitionId)key) },

@@ -1,11 +1,11 @@
 using System.Collections.Immutable;
 using Akka.Actor;
 using LshCluster.Client;
-using LshCluster.Core.Filters;
-using LshCluster.Core.Inverted;
+using LshCluster.Core.Indexing;
+using LshCluster.Core.Memory;
+using LshCluster.Core.Partitions;
 using LshCluster.Core.Points;
 using LshCluster.Core.Tables;
-using LshCluster.Core.Trees;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Runtime;
 
@@ -15,14 +15,11 @@ namespace LshCluster.Node.Replicas;
 /// The generations of tables and the exact indexes of one replica, kept in step with its points. For the store's own
 /// thread.
 /// </summary>
-/// <param name="roomBytes">The memory that indexes of metadata may still take.</param>
 /// <param name="built">Called when an index has begun to serve, or there is memory to give back.</param>
 internal sealed class ReplicaIndexes(
-    PointTable points,
+    Partition partition,
     IActorRef shard,
     IActorRef store,
-    ReplicaWork work,
-    Func<long> roomBytes,
     TimeProvider time,
     Action built
 )
@@ -32,36 +29,24 @@ internal sealed class ReplicaIndexes(
 
     private readonly Dictionary<int, TableSet> sets = [];
 
-    // The tree that takes the changes, which is the one that serves unless it is still being built.
-    private SpatialIndex? newestTree;
-    private Task treeBuilt = Task.CompletedTask;
+    private readonly PointTable points = partition.Points;
     private bool sweeping;
     private bool isPacking;
 
-    /// <summary>
-    /// The KD-tree, oct-tree or Voronoi diagram. After a reindex the old one serves until the new is built.
-    /// </summary>
-    public SpatialIndex? Tree { get; private set; }
+    public Partition Partition => partition;
 
-    public InvertedUpkeep Inverted { get; } = new(points, store, built);
-
-    /// <summary>Keeps itself current, as filters use it.</summary>
-    public MetadataIndex Metadata { get; } = new(points, roomBytes);
+    public ExactIndexUpkeep Exact { get; } = new(partition.Points, partition.Value, store, built);
 
     /// <summary>The tables of each generation that can be queried.</summary>
-    public ImmutableDictionary<int, IActorRef[]> Tables { get; private set; } = [];
+    public ImmutableDictionary<int, ServedTables> Tables { get; private set; } = [];
 
-    public long SizeBytes =>
-        sets.Values.Sum(set => set.SizeBytes)
-        + Metadata.SizeBytes
-        + (Inverted.Index?.SizeBytes ?? 0)
-        + (Tree?.SizeBytes ?? 0);
+    public long SizeBytes => sets.Values.Sum(set => set.SizeBytes) + partition.IndexBytes;
 
     /// <summary>Ends when every point so far can be found through every index that serves.</summary>
     public Task Idle => Task.WhenAll(sets.Values.Where(set => set.IsAwaited).Select(set => set.Idle));
 
     /// <summary>Ends when the indexes have done all that was asked so far, first builds included.</summary>
-    public Task Settled => Task.WhenAll(sets.Values.Select(set => set.Idle).Append(treeBuilt));
+    public Task Settled => Task.WhenAll(sets.Values.Select(set => set.Idle).Append(Exact.Settled));
 
     public IEnumerable<TableSet> Built => sets.Values.Where(set => set is { IsBuilt: true, RetireAtMs: null });
 
@@ -71,7 +56,7 @@ internal sealed class ReplicaIndexes(
     public bool CanServe(Collection collection) =>
         collection.Active is { Functions: not null } active
             ? Tables.ContainsKey(active.Number)
-            : !SpatialIndex.Implements(collection.Settings.Index) || Tree is not null;
+            : collection.IsHashed || Exact.IsBuilt;
 
     /// <summary>Starts what the collection needs now, and retires what it no longer does.</summary>
     public void Reconcile(Collection collection)
@@ -84,12 +69,7 @@ internal sealed class ReplicaIndexes(
         ];
         foreach (var generation in needed.Where(generation => !sets.ContainsKey(generation.Number)))
         {
-            var functions = generation.Functions!;
-            Build(
-                generation,
-                [.. Enumerable.Range(0, functions.TableCount).Select(functions.CreateShard)],
-                LiveSlots()
-            );
+            Build(generation, generation.Functions!.CreateShards(), LiveSlots());
         }
 
         foreach (var (number, set) in sets.Where(pair => !needed.Any(generation => generation.Number == pair.Key)))
@@ -102,14 +82,10 @@ internal sealed class ReplicaIndexes(
             }
         }
 
-        Inverted.Keep(InvertedIndex.IsKeptFor(collection.Settings));
-        if (SpatialIndex.Implements(collection.Settings.Index))
+        // A tree goes on answering until the tables that replace it do.
+        if (collection.Active is not null || !collection.IsHashed || partition.Value.Exact == ScanIndex.Instance)
         {
-            BuildTree(collection.Settings.Index);
-        }
-        else if (collection.Active is not null || !collection.IsHashed)
-        {
-            Tree = newestTree = null;
+            Exact.KeepFor(collection.Settings);
         }
     }
 
@@ -120,8 +96,7 @@ internal sealed class ReplicaIndexes(
     {
         if (slots.Length > 0)
         {
-            ChangeTree((tree, view) => tree.Add(view));
-            Inverted.UpdateIfDue();
+            Exact.Add();
             foreach (var set in sets.Values)
             {
                 set.Add(slots);
@@ -181,7 +156,7 @@ internal sealed class ReplicaIndexes(
     // Writes do not wait for the long first build. So the set serves only once it has also caught up with those.
     private void Build(Generation generation, TableShard[] shards, int[] lacking)
     {
-        var set = sets[generation.Number] = new TableSet(generation, shards, points, Metadata, work, shard, store);
+        var set = sets[generation.Number] = new TableSet(generation, shards, points, shard, store);
         set.Add(lacking);
         ActorCallback.OnSuccess(set.Idle, store, () =>
         {
@@ -191,47 +166,11 @@ internal sealed class ReplicaIndexes(
                 if (sets.ContainsKey(generation.Number))
                 {
                     set.IsBuilt = true;
-                    Tables = Tables.Add(generation.Number, set.Tables);
+                    Tables = Tables.Add(generation.Number, new ServedTables(generation.Functions!, set.Tables));
                     built();
                 }
             });
         });
-    }
-
-    private void BuildTree(IndexKind kind)
-    {
-        if (newestTree?.Kind == kind)
-        {
-            return;
-        }
-
-        var started = newestTree = new SpatialIndex(points, kind);
-        ChangeTree((tree, view) => tree.Add(view));
-        ActorCallback.OnSuccess(treeBuilt, store, () =>
-        {
-            Tree = newestTree == started ? started : Tree;
-            built();
-        });
-    }
-
-    private void ChangeTree(Action<SpatialIndex, PointView> change)
-    {
-        if (newestTree is not { } tree)
-        {
-            return;
-        }
-
-        var before = treeBuilt;
-        var view = points.OpenView(keepsMetadata: false);
-        treeBuilt = Task.Run(async () =>
-        {
-            using (view)
-            {
-                await before;
-                change(tree, view);
-            }
-        });
-        ActorCallback.OnSuccess(treeBuilt, store, built);
     }
 
     // A slot is filled again only when no index holds it any more.
@@ -239,7 +178,7 @@ internal sealed class ReplicaIndexes(
     {
         sweeping = true;
         var dead = points.TakeUnswept();
-        ChangeTree((tree, view) => tree.Sweep(view));
+        Exact.Sweep();
         foreach (var set in sets.Values)
         {
             set.Sweep();
@@ -251,7 +190,7 @@ internal sealed class ReplicaIndexes(
             points.Recycle(dead);
             if (dead.Count > points.Count / 2)
             {
-                Metadata.Clear();
+                partition.Metadata.Clear();
             }
 
             built();

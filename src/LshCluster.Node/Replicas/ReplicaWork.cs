@@ -20,14 +20,18 @@ internal sealed class ReplicaWork(
     /// <param name="mayBeBrief">If so, the work is first tried on the caller's thread.</param>
     /// <param name="work">It may be broken off at any <see cref="Turn.Check"/>, and then be run again.</param>
     /// <param name="ended">Called once, on any thread; with null if the work was done.</param>
-    public void Run(long ticket, bool mayBeBrief, Action work, Action<Failure?> ended)
+    public void Run(long ticket, bool mayBeBrief, Action work, Action<Failure?> ended) =>
+        Run(() => replicas.Abandoned.Contains(ticket), mayBeBrief, work, ended);
+
+    /// <param name="isAbandoned">Whether nobody waits for it any more.</param>
+    public void Run(Func<bool> isAbandoned, bool mayBeBrief, Action work, Action<Failure?> ended)
     {
         Failure? failure = null;
         try
         {
             if (!mayBeBrief || !Turn.TryBriefly(work))
             {
-                _ = RunAsideAsync(ticket, work, ended);
+                _ = RunAsideAsync(isAbandoned, work, ended);
                 return;
             }
         }
@@ -39,11 +43,11 @@ internal sealed class ReplicaWork(
         ended(failure);
     }
 
-    private async Task RunAsideAsync(long ticket, Action work, Action<Failure?> ended)
+    private async Task RunAsideAsync(Func<bool> isAbandoned, Action work, Action<Failure?> ended)
     {
         long endMs = time.NowMs() + LongestMs;
         var done = replicas.Turns.RunAsync(work, () =>
-            stopped.IsCancellationRequested || time.NowMs() > endMs || replicas.Abandoned.Contains(ticket)
+            stopped.IsCancellationRequested || time.NowMs() > endMs || isAbandoned()
         );
         await done.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         ended(done.Exception is null ? null : Explain(done.Exception.GetBaseException()));

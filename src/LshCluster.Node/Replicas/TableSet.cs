@@ -1,5 +1,6 @@
 using Akka.Actor;
-using LshCluster.Core.Filters;
+using LshCluster.Core.Indexing;
+using LshCluster.Core.Memory;
 using LshCluster.Core.Points;
 using LshCluster.Core.Tables;
 using LshCluster.Node.Catalog;
@@ -23,15 +24,7 @@ internal sealed class TableSet
     private volatile bool closed;
 
     /// <param name="shard">The Akka shard of the store, which makes the tables its entities.</param>
-    public TableSet(
-        Generation generation,
-        TableShard[] shards,
-        PointTable points,
-        MetadataIndex metadata,
-        ReplicaWork work,
-        IActorRef shard,
-        IActorRef store
-    )
+    public TableSet(Generation generation, TableShard[] shards, PointTable points, IActorRef shard, IActorRef store)
     {
         Generation = generation;
         functions = generation.Functions!;
@@ -45,14 +38,7 @@ internal sealed class TableSet
             [
                 .. Enumerable
                     .Range(0, functions.TableCount)
-                    .Select(table => new HashTable.Open(
-                        $"table-{name}-{table}",
-                        shards[table],
-                        points,
-                        metadata,
-                        work,
-                        store
-                    )),
+                    .Select(table => new HashTable.Open($"table-{name}-{table}", shards[table], store)),
             ];
             Array.ForEach(opens, open => shard.Tell(open, ActorRefs.NoSender));
             Tables = await Task.WhenAll(opens.Select(open => open.Opened.Task));
@@ -86,7 +72,7 @@ internal sealed class TableSet
             )
             {
                 var hashed = functions.HashOnAllCores(points, some);
-                await ChangeAsync(shard => Array.ForEach(hashed, shard.Add));
+                await ChangeAsync(shard => shard.Add(hashed));
             }
         });
 

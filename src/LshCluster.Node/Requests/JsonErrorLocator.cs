@@ -4,6 +4,7 @@ using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
 using LshCluster.Client.Json;
 using LshCluster.Core;
+using LshCluster.Core.Partitions;
 
 namespace LshCluster.Node.Requests;
 

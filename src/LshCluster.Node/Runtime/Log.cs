@@ -102,6 +102,9 @@ internal static partial class Log
     [LoggerMessage(LogLevel.Information, "Deleted {Folder} from the cache, as {Cause}")]
     public static partial void CacheDeleted(this ILogger logger, string folder, string cause);
 
+    [LoggerMessage(LogLevel.Warning, "Collection {Collection}: {Cause}")]
+    public static partial void RecallOutOfReach(this ILogger logger, string collection, string cause);
+
     [LoggerMessage(LogLevel.Debug, "{Work} took {Milliseconds} ms")]
     public static partial void CacheStep(this ILogger logger, string work, long milliseconds);
 }

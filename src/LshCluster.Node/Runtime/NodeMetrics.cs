@@ -1,4 +1,5 @@
 using System.Diagnostics.Metrics;
+using LshCluster.Core.Tables;
 
 namespace LshCluster.Node.Runtime;
 
@@ -74,6 +75,19 @@ internal sealed class NodeMetrics : IDisposable
     /// <summary>Adds a gauge that is read whenever the metrics are collected.</summary>
     public void Observe(string name, string? unit, string description, Func<long> value) =>
         meter.CreateObservableGauge(name, value, unit, description);
+
+    /// <summary>The same with a value for each collection.</summary>
+    public void Observe(string name, string description, Func<IEnumerable<(string Collection, double Value)>> values) =>
+        meter.CreateObservableGauge(
+            name,
+            () =>
+                values()
+                    .Select(each => new Measurement<double>(
+                        each.Value,
+                        new KeyValuePair<string, object?>("collection", each.Collection)
+                    )),
+            description: description
+        );
 
     public void Dispose() => meter.Dispose();
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Google.Protobuf;
 using LshCluster.Core.Querying;
 using LshCluster.Core.Tuning;
 using LshCluster.Node.Catalog;
@@ -12,14 +13,13 @@ internal sealed class ClusterTuningTarget(
     CoordinatorPool coordinators,
     Collection collection,
     Generation generation,
-    (string Id, byte[] Value)[] points,
     CancellationToken cancellation
 ) : ITuningTarget
 {
-    public IReadOnlyList<ReadOnlyMemory<byte>> Queries { get; } =
-        Array.ConvertAll(points, point => (ReadOnlyMemory<byte>)point.Value);
-
-    public async Task<double[][]> SearchAsync(IReadOnlyList<int> queries, IReadOnlyList<QueryStrategy> strategies)
+    public async Task<double[][]> SearchAsync(
+        IReadOnlyList<TuningQuery> queries,
+        IReadOnlyList<QueryStrategy> strategies
+    )
     {
         var distances = new double[strategies.Count][];
         bool isExact = strategies is [{ Current.Effort: null }, ..];
@@ -47,10 +47,14 @@ internal sealed class ClusterTuningTarget(
     }
 
     // A tuning query never falls back to a scan, so its exact round is not used.
-    private RunningQuery Query(int point, QueryStrategy strategy) =>
-        new(points[point].Value, default, strategy)
+    private static RunningQuery Query(TuningQuery query, QueryStrategy strategy)
+    {
+        var restriction = new Restriction { Filter = UnsafeByteOperations.UnsafeWrap(query.Filter) };
+        if (query.ExcludedId is { } id)
         {
-            Restriction = new Restriction { ExcludeId = points[point].Id },
-            MayUseTree = true,
-        };
+            restriction.ExcludeId = id;
+        }
+
+        return new(query.Value, default, strategy) { Restriction = restriction, MayUseTree = true };
+    }
 }

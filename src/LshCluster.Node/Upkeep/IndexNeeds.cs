@@ -1,6 +1,5 @@
 using LshCluster.Client;
-using LshCluster.Core.Inverted;
-using LshCluster.Core.Planning;
+using LshCluster.Core.Indexing;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Membership;
 
@@ -28,30 +27,21 @@ internal static class IndexNeeds
 {
     private const double MeasureAgainAt = 0.05;
 
-    private const double AdaptiveFitAt = 0.3;
-
-    // A classic index is planned for twice its points, and hardly depends on which they are.
-    private const double ClassicGrowth = 1.5;
-    private const double ClassicFitAt = 2;
-
     /// <summary>
     /// Whether searches are slow for want of upkeep: they scan, or the points have doubled since the fit.
     /// </summary>
     public static bool IsUrgent(Collection collection, Totals totals) =>
         totals.IsQueried && (collection.Active is null || totals.Points > 2 * collection.Active.Fitted.Points);
 
-    public static bool IsOutgrown(Generation generation, Totals totals)
-    {
-        long points = generation.Fitted.Points;
-        long changes = totals.ChangeCount - generation.Fitted.ChangeCount;
-        return generation.Settings.Index == IndexKind.Adaptive
-            ? changes > AdaptiveFitAt * points
-            : totals.Points > ClassicGrowth * points
-                || (totals.Points >= Indexes.LeastPoints && changes > ClassicFitAt * points);
-    }
+    public static bool IsOutgrown(Generation generation, Totals totals) =>
+        generation.Functions?.IsOutgrown(
+            generation.Fitted.Points,
+            totals.Points,
+            totals.ChangeCount - generation.Fitted.ChangeCount
+        ) == true;
 
     /// <summary>
-    /// Whether users should wait for the index. They need not for a stop rule, where one is presumed. Nor for the
+    /// Whether users should wait for the index. They need not while one of an earlier release is replaced. Nor for the
     /// upkeep after a reindex that writes have outrun, which would otherwise never be seen to end.
     /// </summary>
     public static bool IsIndexing(Collection collection, Totals totals)
@@ -59,8 +49,8 @@ internal static class IndexNeeds
         bool endedUnderWrites =
             collection is { Pending: null, Active: { IsDamaged: false, Measured.OutrunReindex: true } }
             && !IsReindexing(collection);
-        bool wantsRule = collection.Settings.Space.Metric == Metric.Dot;
-        return !endedUnderWrites && Of(collection, totals, wantsRule) != IndexNeed.None;
+
+        return !endedUnderWrites && Of(collection, totals, upgrades: false) != IndexNeed.None;
     }
 
     /// <summary>Whether the settings were changed, and no generation that has the new ones answers yet.</summary>
@@ -77,22 +67,22 @@ internal static class IndexNeeds
         : Of(collection, totals) is IndexNeed.Fit or IndexNeed.Measure ? collection.LastGeneration + 1
         : collection.Active?.Number ?? 0;
 
-    public static IndexNeed Of(Collection collection, Totals totals) => Of(collection, totals, wantsRule: true);
+    public static IndexNeed Of(Collection collection, Totals totals) => Of(collection, totals, upgrades: true);
 
-    private static IndexNeed Of(Collection collection, Totals totals, bool wantsRule)
+    private static IndexNeed Of(Collection collection, Totals totals, bool upgrades)
     {
         // The guaranteed query has tables from the first point on.
-        bool large = totals.Points >= Indexes.LeastPoints;
+        bool large = totals.Points >= HashFunctions.LeastPoints;
         if (
-            !collection.IsHashed
-            || InvertedIndex.ReplacesTables(collection.Settings)
+            !collection.IndexType.HasTables(collection.Settings)
             || !(large || collection.Settings.Resolved.Radius is not null)
         )
         {
             return IndexNeed.None;
         }
 
-        if (collection.Pending is { IsDamaged: false })
+        bool isUpgrading = collection.Active?.Functions is { IsOutdated: true } && !IsReindexing(collection);
+        if (collection.Pending is { IsDamaged: false } && (upgrades || !isUpgrading))
         {
             return IndexNeed.Measure;
         }
@@ -105,11 +95,15 @@ internal static class IndexNeeds
             return IndexNeed.Fit;
         }
 
-        // Release 0.1.0 measured one effort for all queries.
-        bool lacksRule = wantsRule && active.Settings.Index == IndexKind.Adaptive && active.Curve.Profile is null;
+        if (upgrades && isUpgrading && large && !totals.HasOlderNodes)
+        {
+            return IndexNeed.Fit;
+        }
+
+        bool lacksRule = upgrades && active.Functions?.CanUse(active.Curve) == false;
         bool unmeasured =
             lacksRule
-            || active.Measured.Points < Indexes.LeastPoints
+            || active.Measured.Points < HashFunctions.LeastPoints
             || totals.ChangeCount - active.Measured.ChangeCount > MeasureAgainAt * active.Measured.Points;
         return IsOutgrown(active, totals) ? IndexNeed.Fit
             : large && unmeasured ? IndexNeed.MeasureAgain

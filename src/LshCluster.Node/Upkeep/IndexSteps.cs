@@ -1,4 +1,4 @@
-using LshCluster.Core.Adaptive;
+using LshCluster.Core.Indexing;
 using LshCluster.Core.Planning;
 using LshCluster.Core.Tables;
 using LshCluster.Core.Tuning;
@@ -30,22 +30,11 @@ internal sealed class IndexSteps(
     private const long SampleBytes = 128 << 20;
     private const long BytesPerRead = 4 << 20;
 
-    // A fit would hold a thread of the pool for seconds.
-    private static readonly TaskFactory OwnThreads = new(
-        CancellationToken.None,
-        TaskCreationOptions.LongRunning,
-        TaskContinuationOptions.None,
-        TaskScheduler.Default
-    );
-
     public async Task FitAsync()
     {
         var totals = (await map.FetchViewAsync(cancellation)).Totals(collection);
         var functions = await FitFunctionsAsync(totals);
-        if (Indexes.NeedFormat2(functions))
-        {
-            await gate.RaiseAsync("An index with so many cells", format: 2, cancellation);
-        }
+        await gate.RaiseAsync("An index with so many cells", functions.FormatVersion, cancellation);
 
         byte[] saved = Indexes.Save(functions);
         int number = collection.LastGeneration + 1;
@@ -87,19 +76,18 @@ internal sealed class IndexSteps(
         };
         if (await SampleAsync(totals, 0, HeldOut(totals)) is [_, ..] queries)
         {
-            var target = new ClusterTuningTarget(coordinators, collection, generation, queries, cancellation);
-            if (
-                generation.Curve.Profile is { } before
-                && RecallTuner.Profile(generation.Functions!, target.Queries)!.HasDriftedFrom(before)
-            )
+            bool servesAlready = generation.Number == collection.Active?.Number;
+            if (servesAlready && generation.Functions!.HasDrifted([.. queries.Select(query => query.Value)]))
             {
                 await FitAsync();
                 return;
             }
 
             double meanBytes = queries.Average(query => query.Value.Length);
-            double nanos = CostModel.DistanceNanos(collection.Settings.Space.FixedSizeBytes, meanBytes);
-            measured.SetCurve(await RecallTuner.MeasureAsync(generation.Functions!, totals.Points, nanos, target));
+            double nanos = CostModel.ScanNanos(collection.Settings.Space, meanBytes);
+            var target = new ClusterTuningTarget(coordinators, collection, generation, cancellation);
+            var stored = Array.ConvertAll(queries, query => new TuningQuery(query.Value, query.Id));
+            measured.SetCurve(await generation.Functions!.MeasureAsync(totals.Points, nanos, target, stored));
         }
 
         measured.OutrunReindex =
@@ -112,36 +100,13 @@ internal sealed class IndexSteps(
     }
 
     private static int HeldOut(Totals totals) =>
-        totals.Points < Indexes.LeastPoints ? 0 : RecallTuner.HeldOut(totals.Points);
+        totals.Points < HashFunctions.LeastPoints ? 0 : RecallTuner.HeldOut(totals.Points);
 
-    private async Task<HashFunctions> FitFunctionsAsync(Totals totals)
+    private Task<HashFunctions> FitFunctionsAsync(Totals totals)
     {
-        int most = Indexes.SampleSize(collection.Settings, totals.Points);
         int next = HeldOut(totals);
-        byte[][] sample = await NextValuesAsync(most);
-        var functions = await OwnThreads.StartNew(
-            () => Indexes.Fit(collection.Settings, sample, totals.Points),
-            cancellation
-        );
-        int mostCells = gate.Allows(format: 2) ? int.MaxValue : CellRefinement.MostCellsOfFormat1;
-        if (
-            CellRefinement.Of(functions, collection.Settings, totals.Points, sample.Length, mostCells)
-            is not { } refinement
-        )
-        {
-            return functions;
-        }
-
-        // Half as many at a time, as their projections are in memory too.
-        while (
-            refinement.RowsWanted > 0
-            && (sample = await NextValuesAsync(Math.Min(most / 2, refinement.RowsWanted))).Length > 0
-        )
-        {
-            await OwnThreads.StartNew(() => refinement.Add(sample), cancellation);
-        }
-
-        return refinement.Result;
+        bool hasOlderNodes = totals.HasOlderNodes || !gate.Allows(format: 2);
+        return collection.IndexType.FitAsync(collection.Settings, totals.Points, NextValuesAsync, hasOlderNodes);
 
         async Task<byte[][]> NextValuesAsync(int count)
         {

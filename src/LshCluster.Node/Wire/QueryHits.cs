@@ -1,3 +1,5 @@
+using LshCluster.Client;
+
 namespace LshCluster.Node.Wire;
 
 internal sealed partial class WireHit
@@ -10,6 +12,36 @@ internal sealed partial class WireHit
 
 internal sealed partial class QueryHits
 {
+    /// <summary>What answered an exact query. Of several partitions' ways, the slowest counts.</summary>
+    public SearchMethod Method
+    {
+        get =>
+            Scanned ? SearchMethod.Scan
+            : ByInverted ? SearchMethod.Lsh
+            : ByVoronoi ? SearchMethod.Voronoi
+            : SearchMethod.Tree;
+        set =>
+            (Scanned, ByInverted, ByVoronoi) = (
+                value == SearchMethod.Scan,
+                value == SearchMethod.Lsh,
+                value == SearchMethod.Voronoi
+            );
+    }
+
+    public long SizeBytes
+    {
+        get
+        {
+            long bytes = 0;
+            for (int i = 0; i < Hits.Count; i++)
+            {
+                bytes += Hits[i].SizeBytes;
+            }
+
+            return bytes;
+        }
+    }
+
     /// <summary>The k nearest of several partitions' or nodes' answers to one query.</summary>
     public static QueryHits Merge(IReadOnlyList<QueryHits> answers, int k)
     {
@@ -32,22 +64,6 @@ internal sealed partial class QueryHits
         all.Sort(Compare);
         merged.Hits.AddRange(all.Count > k ? all[..k] : all);
         return merged;
-    }
-
-    /// <summary>
-    /// Adds the hits of an earlier round, up to k in all. Of a point that both found, the later hit counts.
-    /// </summary>
-    public QueryHits WithEarlier(QueryHits earlier, int k)
-    {
-        if (Hits.Count == 0)
-        {
-            return earlier;
-        }
-
-        HashSet<string> ids = [.. Hits.Select(hit => hit.Id)];
-        List<WireHit> all = [.. Hits, .. earlier.Hits.Where(hit => !ids.Contains(hit.Id))];
-        all.Sort(Compare);
-        return new QueryHits { Hits = { all.Count > k ? all[..k] : all } };
     }
 
     private static int Compare(WireHit a, WireHit b) =>

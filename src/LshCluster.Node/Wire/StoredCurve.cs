@@ -1,5 +1,5 @@
-using LshCluster.Core.Adaptive;
 using LshCluster.Core.Querying;
+using LshCluster.Core.Tables;
 
 namespace LshCluster.Node.Wire;
 
@@ -10,17 +10,6 @@ internal sealed partial class GenerationMeasured
     {
         Curve.AddRange(curve.Points.Select(Measurement.From));
         AmongSiblings.AddRange(curve.AmongSiblings?.Points.Select(Measurement.From) ?? []);
-        if (curve.Profile is { } profile)
-        {
-            Profile = new StoredProfile
-            {
-                Length = profile.Length,
-                Residual = profile.Residual,
-                TypicalLog = profile.TypicalLog,
-                SpreadLog = profile.SpreadLog,
-                OutlierShare = profile.OutlierShare,
-            };
-        }
     }
 
     public RecallCurve ToCurve() =>
@@ -28,15 +17,6 @@ internal sealed partial class GenerationMeasured
         {
             MeasuredOn = Points,
             AmongSiblings = new RecallCurve([.. AmongSiblings.Select(at => at.ToPoint())]),
-            Profile = Profile is { } stored
-                ? new DataProfile(
-                    stored.Length,
-                    stored.Residual,
-                    stored.TypicalLog,
-                    stored.SpreadLog,
-                    stored.OutlierShare
-                )
-                : null,
         };
 }
 
@@ -51,14 +31,7 @@ internal sealed partial class Measurement
             Recall = point.Recall,
             Assured = point.Assured,
             Within = point.Within,
-            Rule = point.Rule is { } rule
-                ? new StoredRule
-                {
-                    Level = rule.Level,
-                    Bound = rule.Bound,
-                    Reach = rule.Reach,
-                }
-                : null,
+            Rule = point.Rule is { } rule ? new StoredRule { Level = rule.Level, Deviations = rule.Deviations } : null,
         };
 
     public CurvePoint ToPoint() =>
@@ -67,7 +40,7 @@ internal sealed partial class Measurement
             new Effort(Probes, Candidates),
             Recall,
             Assured,
-            Rule is null ? null : new StopRule(Rule.Level, Rule.Bound, Rule.Reach)
+            Rule is null ? null : new StopRule(Rule.Level, Rule.Deviations)
         )
         {
             Within = HasWithin ? Within : double.PositiveInfinity,

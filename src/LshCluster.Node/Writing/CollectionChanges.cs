@@ -1,5 +1,6 @@
 using LshCluster.Client;
 using LshCluster.Core;
+using LshCluster.Core.Partitions;
 using LshCluster.Core.Planning;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Membership;

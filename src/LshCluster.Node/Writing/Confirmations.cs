@@ -62,7 +62,7 @@ internal sealed class Confirmations(IEnumerable<Address> indexNodes)
                 )
             )
             {
-                results[result.WriteId] = result.Deleted;
+                results[result.WriteId] = result.Affected;
             }
         }
         else if (applied.Epoch == follower.Epoch)
@@ -91,7 +91,7 @@ internal sealed class Confirmations(IEnumerable<Address> indexNodes)
         )
         {
             WaitingBytes -= waiting.Dequeue().SizeBytes;
-            yield return new WriteResult { WriteId = first.WriteId, Deleted = deleted };
+            yield return new WriteResult { WriteId = first.WriteId, Affected = deleted };
         }
 
         if (waiting.Count == 0)

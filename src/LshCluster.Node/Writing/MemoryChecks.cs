@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using Akka.Actor;
 using LshCluster.Client;
 using LshCluster.Core;
+using LshCluster.Core.Indexing;
 using LshCluster.Core.Planning;
 using LshCluster.Core.Tables;
 using LshCluster.Node.Catalog;
@@ -43,7 +44,7 @@ internal sealed class MemoryChecks(ClusterMap map, LocalReplicas replicas, TimeP
         ];
         Planner.EnsureFits(
             settings,
-            Indexes.Capacity(points),
+            HashFunctions.Capacity(points),
             budgets.Sum() / Math.Min(budgets.Length, settings.Resolved.Replicas.GetValueOrDefault())
         );
     }

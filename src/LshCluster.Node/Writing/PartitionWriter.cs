@@ -261,7 +261,7 @@ internal sealed class PartitionWriter(
         {
             progressMs = time.NowMs();
             senders.Remove(result.WriteId, out var sender);
-            sender.Tell(new WriteReply { Deleted = result.Deleted });
+            sender.Tell(new WriteReply { Affected = result.Affected });
         }
 
         StoreNext();

@@ -2,6 +2,7 @@ using Akka.Actor;
 using Google.Protobuf;
 using LshCluster.Client;
 using LshCluster.Core.Filters;
+using LshCluster.Core.Partitions;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Membership;
 using LshCluster.Node.Runtime;
@@ -206,7 +207,7 @@ internal sealed class Writes(
             var reply = await messenger.AskAsync<WriteReply>(writers, write, attemptWait, cancellation);
             if (reply is { Failure: null })
             {
-                return reply.Deleted;
+                return reply.Affected;
             }
 
             if (reply is { Failure.IsUnavailable: false } || time.NowMs() - started > GiveUpMs)

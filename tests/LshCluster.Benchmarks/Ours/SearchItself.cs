@@ -2,6 +2,7 @@ using System.Diagnostics;
 using LshCluster.Benchmarks.Data;
 using LshCluster.Benchmarks.Measuring;
 using LshCluster.Client;
+using LshCluster.Core.Indexing;
 using LshCluster.Core.Planning;
 using LshCluster.Core.Querying;
 using LshCluster.Testing;
@@ -18,7 +19,7 @@ internal sealed class SearchItself
 
     private readonly DataSet set;
     private readonly Pace pace;
-    private readonly LocalIndex index;
+    private readonly IndexedPoints index;
     private readonly byte[][] queries;
 
     public SearchItself(DataSet set, Pace pace)
@@ -27,7 +28,7 @@ internal sealed class SearchItself
         this.pace = pace;
         var settings = SettingsRules.Resolve(set.Settings);
         queries = [.. set.Queries.Select(Pack)];
-        index = LocalIndex.Build(settings, [.. set.Points.Select(Pack)]);
+        index = IndexedPoints.Build(settings, [.. set.Points.Select(Pack)]);
         for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < pace.WarmUpSeconds / 2; )
         {
             Search(queries, Asking(0.95));
@@ -39,7 +40,7 @@ internal sealed class SearchItself
     /// <summary>What a user gets who asks for a recall.</summary>
     public SearchSetting Asking(double recall) =>
         new($"recall {recall:0.####}", () =>
-            new SearchGoal(DataSet.K, recall).StrategyFor(index.Functions, index.Curve, index.Points.Count)
+            index.Functions.StrategyFor(new SearchGoal(DataSet.K, recall), index.Curve, index.Points.Count)
         );
 
     /// <summary>One setting on one thread.</summary>
@@ -86,13 +87,10 @@ internal sealed class SearchItself
 
     public Runner Runner(SearchSetting setting, int threads)
     {
-        LocalIndex[] forks = [.. Enumerable.Range(0, threads).Select(_ => index.Fork())];
-        return SteadyLoad.Batched(threads, queries, (thread, batch) =>
-            Task.FromResult(Find(forks[thread], batch, setting))
-        );
+        return SteadyLoad.Batched(threads, queries, (_, batch) => Task.FromResult(Find(index, batch, setting)));
     }
 
-    private static LocalQuery[] Find(LocalIndex index, byte[][] values, SearchSetting setting)
+    private static LocalQuery[] Find(IndexedPoints index, byte[][] values, SearchSetting setting)
     {
         var queries = Array.ConvertAll(values, value => new LocalQuery(value, setting.NewStrategy()));
         return setting.OneAtATime ? Array.ConvertAll(queries, index.Run) : index.Run(queries);

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using LshCluster.Benchmarks.Data;
 using LshCluster.Benchmarks.Reporting;
 using LshCluster.Client;
+using LshCluster.Core.Indexing;
 using LshCluster.Core.Planning;
 using LshCluster.Testing;
 
@@ -54,7 +55,7 @@ internal static class ClassicSection
     )
     {
         var settings = SettingsRules.Resolve(given);
-        var index = LocalIndex.Build(settings, [.. points.Select(settings.Space.Pack)]);
+        var index = IndexedPoints.Build(settings, [.. points.Select(settings.Space.Pack)]);
         byte[][] queries = [.. values.Select(value => settings.Space.Prepare(settings.Space.Pack(value)))];
         double scanQps = 20 / Seconds(() => Array.ForEach(queries[..20], query => index.Exact([query], k)));
         object[] row =

@@ -4,10 +4,11 @@ using LshCluster.Benchmarks.Measuring;
 using LshCluster.Benchmarks.Peers;
 using LshCluster.Benchmarks.Reporting;
 using LshCluster.Client;
+using LshCluster.Core.Filters;
 using LshCluster.Core.Inverted;
 using LshCluster.Core.Planning;
 using LshCluster.Core.Points;
-using LshCluster.Core.Querying;
+using LshCluster.Core.Scanning;
 using LshCluster.Testing;
 
 namespace LshCluster.Benchmarks.Sections;
@@ -26,10 +27,11 @@ internal static class ExactSearchSection
         byte[][] queries = [.. packed[..Queries].Select(space.Prepare)];
         var points = TableOf(new PointTable(space), packed[Queries..]);
         var clock = Stopwatch.StartNew();
-        var index = new InvertedIndex(space).Update(points)();
+        using var view = points.OpenView();
+        var index = new InvertedIndex(points);
+        index.Add(view);
         double buildSeconds = clock.Elapsed.TotalSeconds;
 
-        using var view = points.OpenView();
         int wrong = Scan(view, queries[..Batch])
             .Where((hits, query) => !Search(queries[query]).SequenceEqual(hits))
             .Count();
@@ -56,7 +58,7 @@ internal static class ExactSearchSection
         Neighbour[] Search(byte[] query)
         {
             var found = new Neighbours(points, DataSet.K);
-            index.SearchOf(view).Run(query, DataSet.K, null, found);
+            index.Open(view).Search(query, null, found);
             return found.ToSorted();
         }
     }
@@ -114,7 +116,7 @@ internal static class ExactSearchSection
 
     private static Neighbour[][] Scan(PointView view, byte[][] values)
     {
-        var queries = Array.ConvertAll(values, value => new ScanQuery(
+        var queries = Array.ConvertAll(values, value => new ExactQuery(
             value,
             null,
             new Neighbours(view.Points, DataSet.K)

@@ -1,10 +1,13 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
+using CommunityToolkit.HighPerformance;
 using LshCluster.Benchmarks.Data;
 using LshCluster.Benchmarks.Measuring;
 using LshCluster.Benchmarks.Peers;
 using LshCluster.Benchmarks.Reporting;
 using LshCluster.Client;
+using LshCluster.Core;
+using LshCluster.Core.Filters;
 using LshCluster.Core.Planning;
 using LshCluster.Core.Points;
 using LshCluster.Core.Trees;
@@ -136,11 +139,11 @@ internal static class SpatialSection
         void Search(int k)
         {
             using var view = table.OpenView();
-            var search = index.SearchOf(view);
+            var search = index.Open(view);
             for (int at = 0; at < queries.Length; at += table.Space.Dim)
             {
                 var found = new Neighbours(table, k);
-                search.Search(MemoryMarshal.AsBytes(queries.AsSpan(at, table.Space.Dim)), null, found);
+                search.Search(queries.AsMemory(at, table.Space.Dim).AsBytes(), null, found);
                 found.ToSorted();
             }
         }

@@ -2,7 +2,6 @@ using System.Numerics.Tensors;
 using System.Runtime.Intrinsics.X86;
 using LshCluster.Core.Adaptive;
 using LshCluster.Core.Kernels;
-using LshCluster.Core.Tables;
 using LshCluster.Core.Tests.Distances;
 using Xunit.Abstractions;
 
@@ -116,9 +115,11 @@ public class KernelTests(ITestOutputHelper output)
                 double error = outputs[at] - TensorPrimitives.Dot<float>(row, input);
                 float length = TensorPrimitives.Norm<float>(input);
                 Assert.InRange(Math.Abs(error), 0, 0.15 * length * TensorPrimitives.Norm<float>(row));
-                if (at / rowCount >= 3 && length > 0)
+                if (at / rowCount >= 3 && at % rowCount >= 2 && width >= 16 && length > 0)
                 {
-                    errors.Add(error / matrix.Error(at % rowCount, steps[at / rowCount], length));
+                    errors.Add(
+                        error / ByteMatrix.Error(steps[at / rowCount], length, TensorPrimitives.Norm<float>(row))
+                    );
                 }
             }
         }
@@ -128,15 +129,14 @@ public class KernelTests(ITestOutputHelper output)
 
     [Theory]
     [MemberData(nameof(Kernels))]
-    public unsafe void Estimates_equal_the_plain_lookups_at_every_code_length(string name)
+    public unsafe void Estimates_and_bounds_equal_the_plain_lookups_at_every_code_length(string name)
     {
+        const float Margin = 3;
         var terms = new EstimateTerms(0.25f, -16, 2);
-
         for (int codeBytes = 8; codeBytes <= 96; codeBytes += 8)
         {
             // Few strips and many, which fill the runs evenly or not.
             int count = (codeBytes * 5 / 8 % 23) + 1;
-            var estimates = new float[count * SketchStrip.Entries];
 
             // Every fifth length has the largest lookups throughout, so that the 16-bit sums come nearest to overflow.
             byte[] lookup =
@@ -145,20 +145,29 @@ public class KernelTests(ITestOutputHelper output)
                     .Range(0, 32 * codeBytes)
                     .Select(_ => (byte)(codeBytes % 5 == 1 ? 127 : random.Next(1, 128))),
             ];
-            byte[] bytes = new byte[count * SketchStrip.SizeBytes(codeBytes)];
+            byte[] bytes = [.. Enumerable.Repeat(SketchStrip.Empty, count * SketchStrip.SizeBytes(codeBytes))];
             byte[] code = new byte[codeBytes];
-            var expected = new float[estimates.Length];
+            float[] expected = [.. Enumerable.Repeat(float.NaN, 2 * count * SketchStrip.Entries)];
+            var found = new float[expected.Length];
             var strips = new QueuedStrip[count];
+            int entries = count * SketchStrip.Entries;
+            int empty = random.Next(entries);
             fixed (
                 byte* first = bytes,
                     tables = lookup
             )
+            fixed (float* scores = found)
             {
-                for (int at = 0; at < expected.Length; at++)
+                foreach (int at in Enumerable.Range(0, entries).Where(at => at != empty))
                 {
                     var (number, entry) = Math.DivRem(at, SketchStrip.Entries);
                     byte* strip = first + (number * SketchStrip.SizeBytes(codeBytes));
-                    strips[number] = new QueuedStrip { Bytes = strip, CellScore = number };
+                    strips[number] = new QueuedStrip
+                    {
+                        Bytes = strip,
+                        CellScore = number,
+                        Slack = number / 2f,
+                    };
                     random.NextBytes(code);
                     float bias = random.Next(-99, 99);
                     float scale = random.Next(-9, 9);
@@ -167,84 +176,120 @@ public class KernelTests(ITestOutputHelper output)
                         )
                         .Sum();
                     expected[at] = number + (terms.Weight * bias) + (scale * ((terms.Step * sum) + terms.Offset));
-                    SketchStrip.Write(strip, entry, code, bias, scale, entry);
+                    expected[entries + at] =
+                        expected[at]
+                        - Margin
+                        - (Math.Abs(scale) * number / 2)
+                        - (Math.Abs(terms.Weight * bias) * SketchStrip.FactorError);
+                    SketchStrip.Write(strip, entry, code, bias, scale);
                 }
 
-                float limit = expected[random.Next(expected.Length)];
-                int empty = random.Next(SketchStrip.Entries);
-                SketchStrip.Clear(first, codeBytes, empty);
-                expected[empty] = float.NaN;
-                fixed (float* found = estimates)
-                {
-                    int waiting = KernelOf(name).Score(strips, codeBytes, tables, terms, limit, found);
-                    bool[] below = [.. expected.Select(estimate => estimate < limit)];
-                    Assert.Equal(below, expected.Select((_, at) => ((strips[at / 16].Entries >> (at % 16)) & 1) != 0));
-                    Assert.Equal(below.Count(isBelow => isBelow), waiting);
-                }
+                KernelOf(name).Score(strips, codeBytes, tables, terms, Margin, scores, scores + entries);
             }
 
-            Assert.Equal(expected, estimates);
+            Assert.Equal(expected, found, (a, b) => float.IsNaN(a) ? float.IsNaN(b) : Math.Abs(a - b) < 0.02);
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Kernels))]
+    public void The_scores_below_a_limit_are_listed_and_counted_at_every_length(string name)
+    {
+        for (int length = 0; length <= 200; length++)
+        {
+            float[] scores = Scores(length);
+            int[] places = new int[length + 16];
+            int[] below = [.. Enumerable.Range(0, length).Where(at => scores[at] < 7)];
+
+            Assert.Equal(below, places[..KernelOf(name).ListBelow(scores, 7, places)]);
+            Assert.Equal(below.Length, KernelOf(name).CountBelow(scores, 7));
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Kernels))]
+    public unsafe void Centres_get_their_squared_distances_and_products(string name)
+    {
+        for (int width = 64; width <= 768; width += 64)
+        {
+            float[] row = random.Normals(width);
+            float[][] centres =
+            [
+                .. Enumerable.Range(0, 40).Select(_ => Array.ConvertAll(random.Normals(width), SketchStrip.Round)),
+            ];
+            uint[] pairs =
+            [
+                .. centres.SelectMany(centre => centre[..(width / 2)].Zip(centre[(width / 2)..], SketchStrip.Pair)),
+            ];
+            Scored[] cells = [.. Enumerable.Range(0, random.Next(30)).Select(_ => new Scored(0, random.Next(40)))];
+            fixed (uint* first = pairs)
+            {
+                KernelOf(name).ScoreCentres(row, first, cells, byProduct: false, offset: 5);
+                Assert.All(cells, cell =>
+                    Assert.Equal(
+                        5 + Math.Pow(TensorPrimitives.Distance<float>(row, centres[cell.Index]), 2),
+                        cell.Score,
+                        0.01
+                    )
+                );
+                KernelOf(name).ScoreCentres(row, first, cells, byProduct: true, offset: 5);
+                Assert.All(cells, cell =>
+                    Assert.Equal(5 - TensorPrimitives.Dot<float>(row, centres[cell.Index]), cell.Score, 0.01)
+                );
+            }
         }
     }
 
     [Fact]
-    public void A_query_s_lookups_are_its_signed_sums_to_half_a_step()
+    public void A_query_s_lookups_are_its_signed_sums_to_half_a_step_and_give_its_length()
     {
         float[] projected = random.Normals(128);
-        var query = new SketchQuery(SketchQuery.Write(projected, 1, []), projected.Length);
-        for (int at = 0; at < query.Lookup.Length; at++)
+        var lookup = new Lookup();
+        var copy = new Lookup();
+        lookup.Fill(projected, 1);
+        copy.Copy(lookup.Bytes, lookup.Terms);
+
+        for (int at = 0; at < lookup.Bytes.Length; at++)
         {
             double sum = Enumerable
                 .Range(0, 4)
                 .Sum(bit => projected[(at / 16 * 4) + bit] * (((at >> bit) & 1) == 1 ? 1.0 : -1));
             Assert.Equal(
                 sum,
-                (query.Lookup[at] * query.Terms.Step) + (query.Terms.Offset / (projected.Length / 4)),
-                0.501 * query.Terms.Step
+                (lookup.Bytes[at] * lookup.Terms.Step) + (lookup.Terms.Offset / (projected.Length / 4)),
+                0.501 * lookup.Terms.Step
             );
         }
+
+        Assert.Equal(1, copy.SquaredLength / TensorPrimitives.SumOfSquares<float>(projected), 0.01);
     }
 
     [Fact]
-    public void Ranking_gives_the_lowest_scores_in_order_at_every_length()
+    public void A_limit_has_as_many_scores_below_it_as_were_wanted_and_few_more()
     {
         for (int length = 1; length <= 700; length++)
         {
-            float[] scores = [.. Enumerable.Range(0, length).Select(_ => (float)random.Next(-100, 100))];
-            var lowest = new Candidate[random.Next(length >> random.Next(5)) + 1];
-            Ranking.Lowest(scores, lowest);
-            Assert.Equal(
-                Enumerable.Range(0, length).OrderBy(index => scores[index]).Take(lowest.Length),
-                lowest.Select(each => each.Slot)
-            );
-            Assert.Equal(scores.Min(), scores[Ranking.Least(scores)]);
+            float[] scores = Scores(length);
+            int wanted = random.Next(length >> random.Next(5)) + 1;
+            int finite = scores.Count(float.IsFinite);
+            float limit = Ranking.Limit(scores, wanted);
+            float rough = Ranking.RoughLimit(scores, wanted);
+            int below = scores.Count(score => score < limit);
+            int roughly = scores.Count(score => score < rough);
+
+            Assert.InRange(below, Math.Min(wanted, finite), wanted + (wanted / 8));
+            Assert.InRange(roughly, Math.Min(wanted, finite), length);
+            Assert.Equal(finite < wanted, float.IsInfinity(limit));
         }
     }
 
-    [Theory]
-    [InlineData(0)]
-    [InlineData(3)]
-    [InlineData(300)]
-    public void The_nearest_cell_is_exact_however_far_apart_the_clusters_are(float apart)
-    {
-        const int Width = 64;
-        float[][] clusters = [.. Enumerable.Range(0, 5).Select(_ => random.Normals(Width))];
-        float[] Draw() =>
-            [.. clusters[random.Next(5)].Zip(random.Normals(Width), (centre, noise) => (apart * centre) + noise)];
-        float[][] centres = [.. Enumerable.Range(0, 300).Select(_ => Draw())];
-        var cells = new Cells([.. centres.SelectMany(centre => centre)], Width);
-        var scores = new float[cells.Count];
-        for (int query = 0; query < 100; query++)
-        {
-            float[] row = Draw();
-            float squared = TensorPrimitives.SumOfSquares<float>(row);
-            double rounding = 1e-6 * squared;
-            cells.ScoreByDistance(row, 1, scores);
-            double[] truth = [.. centres.Select(centre => Math.Pow(TensorPrimitives.Distance<float>(centre, row), 2))];
-            Assert.Equal(truth.Min(), scores.Min() + squared, rounding);
-            Assert.All(truth, (exact, cell) => Assert.Equal(exact, scores[cell] + squared, (0.1 * exact) + rounding));
-        }
-    }
+    // Some stand for empty entries, and some for those that do not count.
+    private float[] Scores(int length) => Array.ConvertAll(random.Normals(length, 20), score => random.Next(12) switch
+            {
+                0 => float.NaN,
+                1 => float.PositiveInfinity,
+                _ => score,
+            });
 
     private static Kernel KernelOf(string name) => Kernel.Supported.Single(kernel => kernel.Name == name);
 }

@@ -1,5 +1,6 @@
 using LshCluster.Core.Classic;
 using LshCluster.Core.Families;
+using LshCluster.Core.Indexing;
 using LshCluster.Core.Planning;
 using LshCluster.Core.Tables;
 using LshCluster.Core.Tests.Distances;
@@ -60,7 +61,7 @@ public class ClassicTableTests(ITestOutputHelper output)
     {
         var settings = Resolve($"dim=128 {given}");
         byte[][] sift = Sift.Points(settings.Space);
-        var index = new ClassicIndex(settings, sift[50..]);
+        var index = new ClassicPoints(settings, sift[50..]);
         var tables = index.Functions.SearchTables;
         var truths = sift[..50]
             .Select(query =>
@@ -120,7 +121,7 @@ public class ClassicTableTests(ITestOutputHelper output)
     {
         var settings = Resolve("dim=16 radius=1 tables=4 hashes=2");
         var (query, at) = settings.Space.Around(new Random(3));
-        var index = new ClassicIndex(settings, [.. Enumerable.Repeat(at(0.2), 100_000)]);
+        var index = new ClassicPoints(settings, [.. Enumerable.Repeat(at(0.2), 100_000)]);
         int exact = index.Add(query)[0];
         int[] found = index.Candidates(query, index.Functions.SearchTables, 1, 200);
         Assert.Equal((200, exact), (found.Length, found[0]));
@@ -133,7 +134,7 @@ public class ClassicTableTests(ITestOutputHelper output)
     {
         var settings = Resolve("dim=64 metric=hamming radius=8 tables=3 hashes=6");
         var random = new Random(4);
-        var index = new ClassicIndex(settings, []);
+        var index = new ClassicPoints(settings, []);
         List<int> live = [];
         for (int step = 1; step <= 400; step++)
         {

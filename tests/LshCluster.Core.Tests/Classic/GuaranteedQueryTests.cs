@@ -36,7 +36,7 @@ public class GuaranteedQueryTests
         var settings = Resolve(given);
         var random = new Random(1);
         var planted = Enumerable.Range(0, 300).Select(_ => settings.Space.Around(random)).ToList();
-        var index = new ClassicIndex(
+        var index = new ClassicPoints(
             settings,
             [
                 .. planted.Select(query => query.At(settings.Resolved.Radius!.Value)),
@@ -53,7 +53,7 @@ public class GuaranteedQueryTests
     public void Near_works_from_the_first_point(string given)
     {
         var settings = Resolve(given);
-        var index = new ClassicIndex(settings, []);
+        var index = new ClassicPoints(settings, []);
         byte[] value = settings.Space.Any(new Random(2));
         Assert.Null(index.Near(value));
         index.Add(value);
@@ -77,7 +77,7 @@ public class GuaranteedQueryTests
         var random = new Random(3);
         var (query, at) = settings.Space.Around(random);
         double radius = settings.Resolved.Radius!.Value;
-        var index = new ClassicIndex(
+        var index = new ClassicPoints(
             settings,
             [.. Enumerable.Range(0, 4000).Select(_ => at(2.3 * radius)), at(radius)]
         );
@@ -90,7 +90,7 @@ public class GuaranteedQueryTests
     {
         var settings = Resolve("dim=128 failureRate=0.2 approx=2 epsilon=0.5");
         byte[][] sift = Sift.Points(settings.Space);
-        var index = new ClassicIndex(settings, sift[200..]);
+        var index = new ClassicPoints(settings, sift[200..]);
         Assert.True(index.Functions.Plan.SuccessProbability >= 0.8);
         Assert.InRange(
             sift[..200].Average(query => index.Nearest(query) <= 1.5 * 2 * index.AllDistances(query).Min() ? 1.0 : 0),
@@ -108,7 +108,7 @@ public class GuaranteedQueryTests
             .Range(0, 200)
             .Select(_ => (Around: settings.Space.Around(random), Best: Math.Pow(100, -random.NextDouble())))
             .ToList();
-        var index = new ClassicIndex(
+        var index = new ClassicPoints(
             settings,
             [
                 .. planted.SelectMany(query =>

@@ -1,6 +1,8 @@
+using System.Runtime.Intrinsics;
 using LshCluster.Client;
 using LshCluster.Core.Distances;
 using LshCluster.Core.Duplicates;
+using LshCluster.Core.Kernels;
 using LshCluster.Core.Planning;
 using static LshCluster.Core.Tests.Distances.Values;
 
@@ -55,8 +57,9 @@ public class VectorDistanceTests
         {
             float[] a = random.Normals(dim);
             float[] b = random.Normals(dim);
-            CheckKernels<Avx512Register>(a, b);
-            CheckKernels<PortableRegister>(a, b);
+            CheckKernels<Avx512Simd, Vector512<float>>(a, b);
+            CheckKernels<Avx2Simd, Vector256<float>>(a, b);
+            CheckKernels<PortableSimd, Vector128<float>>(a, b);
         }
     }
 
@@ -146,10 +149,11 @@ public class VectorDistanceTests
         );
     }
 
-    private static void CheckKernels<TRegister>(float[] a, float[] b)
-        where TRegister : struct, IFloatRegister<TRegister>
+    private static void CheckKernels<TSimd, TVector>(float[] a, float[] b)
+        where TSimd : struct, ISimd<TVector>
+        where TVector : struct
     {
-        var (ab, aa, bb) = FloatSums.Products<TRegister>(a, b);
+        var (ab, aa, bb) = FloatSums.Products<TSimd, TVector>(a, b);
         double[] expected =
         [
             Dot(a, b),
@@ -164,9 +168,9 @@ public class VectorDistanceTests
             ab,
             aa,
             bb,
-            FloatSums.Sum<FloatSums.Product, TRegister>(a, b),
-            FloatSums.Sum<FloatSums.SquaredDifference, TRegister>(a, b),
-            FloatSums.Sum<FloatSums.AbsoluteDifference, TRegister>(a, b),
+            FloatSums.Sum<FloatSums.Product, TSimd, TVector>(a, b),
+            FloatSums.Sum<FloatSums.SquaredDifference, TSimd, TVector>(a, b),
+            FloatSums.Sum<FloatSums.AbsoluteDifference, TSimd, TVector>(a, b),
         ];
         Assert.Equal(expected, actual, (x, y) => Math.Abs(x - y) < 1e-3);
     }

@@ -1,4 +1,5 @@
 using LshCluster.Client;
+using LshCluster.Core.Partitions;
 using LshCluster.Core.Points;
 using LshCluster.Core.Tables;
 using LshCluster.Core.Tests.Distances;

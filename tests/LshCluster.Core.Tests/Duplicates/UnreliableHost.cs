@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using LshCluster.Core.Duplicates;
+using LshCluster.Core.Partitions;
 using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Tests.Duplicates;

@@ -2,6 +2,7 @@ using LshCluster.Client;
 using LshCluster.Core.Inverted;
 using LshCluster.Core.Points;
 using LshCluster.Core.Querying;
+using LshCluster.Core.Scanning;
 using LshCluster.Core.Tests.Distances;
 using static LshCluster.Core.Tests.Planning.SettingsRulesTests;
 
@@ -23,21 +24,26 @@ public class InvertedIndexTests
     {
         var space = Resolve(given).Space;
         var points = new PointTable(new PreparedSpace(space));
-        var index = new InvertedIndex(space);
+        var index = new InvertedIndex(points);
         var centres = Enumerable.Range(0, 20).Select(_ => space.Around(random)).ToArray();
         Assert.True(InvertedIndex.Reaches(space, reach));
         Assert.Equal(space.Metric == Metric.Jaccard, InvertedIndex.Reaches(space, reach + 1));
 
         for (int round = 0; round < 16; round++)
         {
-            var update = round % 3 == 2 ? null : index.Update(points);
+            var earlier = points.OpenView();
             for (int change = random.Next(round % 4 == 0 ? 700 : 40); change >= 0; change--)
             {
                 points.Put($"{random.Next(900)}", Next(), []);
                 points.Remove($"{random.Next(round == 9 ? 30 : 3000)}");
             }
 
-            index = update?.Invoke() ?? index;
+            if (round % 3 != 2)
+            {
+                index.Add(earlier);
+            }
+
+            earlier.Dispose();
             points.Recycle(points.TakeUnswept());
             using var view = points.OpenView();
             points.Put($"{random.Next(900)}", Next(), []);
@@ -61,14 +67,14 @@ public class InvertedIndexTests
             points.Put($"{row}", Next(), []);
         }
 
-        var index = new InvertedIndex(space);
-        Assert.True(index.IsBehind(points));
-        index = index.Update(points)();
-        Assert.False(index.IsBehind(points));
-
+        var index = new InvertedIndex(points);
         using var view = points.OpenView();
+        Assert.True(index.IsBehind);
+        index.Add(view);
+        Assert.False(index.IsBehind);
+
         Check(index, view, [Next(), Next(), Next()], reach: 1);
-        Assert.InRange(index.SearchOf(view).Run(Next(), 10, null, new Neighbours(points, 10)), 10, 700);
+        Assert.InRange(index.Open(view).Search(Next(), null, new Neighbours(points, 10)), 10, 700);
 
         byte[] Next() => space.Tokens(Enumerable.Range(0, random.Next(5, 30)).Select(_ => random.Next(5000)));
     }
@@ -76,7 +82,7 @@ public class InvertedIndexTests
     private void Check(InvertedIndex index, PointView view, byte[][] queries, int reach)
     {
         var points = view.Points;
-        var search = index.SearchOf(view);
+        var search = index.Open(view);
         int k = random.GetItems([1, 10, 200, QueryStrategy.AllHits], 1)[0];
         double within =
             points.Space.Metric == Metric.Jaccard
@@ -85,7 +91,7 @@ public class InvertedIndexTests
         string excluded = $"{random.Next(12)}";
         foreach (var passing in new[] { null, SlotSet.Of(points, slot => slot % 3 > 0) })
         {
-            var scans = Array.ConvertAll(queries, query => new ScanQuery(
+            var scans = Array.ConvertAll(queries, query => new ExactQuery(
                 query,
                 passing,
                 new(points, k, within, excluded)
@@ -102,7 +108,7 @@ public class InvertedIndexTests
                     .Take(k)
                     .ToArray();
                 var found = new Neighbours(points, k, within, excluded);
-                search.Run(scan.Value, k, passing, found);
+                search.Search(scan.Value, passing, found);
                 Assert.Equal(expected, found.ToSorted());
                 Assert.Equal(expected, scan.Found.ToSorted());
             }

@@ -1,6 +1,7 @@
 using LshCluster.Client;
 using LshCluster.Core.Points;
-using LshCluster.Core.Querying;
+using LshCluster.Core.Scanning;
+using LshCluster.Core.Tables;
 using LshCluster.Core.Tests.Distances;
 
 namespace LshCluster.Core.Tests.Points;
@@ -38,12 +39,12 @@ public class ByteVectorTests
         Assert.NotNull(points.ByteVectors);
 
         using var view = points.OpenView();
-        var together = Array.ConvertAll(queries, query => new ScanQuery(query, null, new Neighbours(points, K)));
+        var together = Array.ConvertAll(queries, query => new ExactQuery(query, null, new Neighbours(points, K)));
         ExactScan.Run(view, together);
         foreach (var (query, screened) in queries.Zip(together))
         {
-            var alone = new ScanQuery(query, null, new Neighbours(points, K));
-            var filtered = new ScanQuery(query, SlotSet.Of(points, _ => true), new Neighbours(points, K));
+            var alone = new ExactQuery(query, null, new Neighbours(points, K));
+            var filtered = new ExactQuery(query, SlotSet.Of(points, _ => true), new Neighbours(points, K));
             var verified = new Neighbours(points, K);
             ExactScan.Run(view, [alone, filtered]);
             Verification.Run(points, query, slots, [], null, verified);
@@ -113,7 +114,7 @@ public class ByteVectorTests
             Neighbour[] Nearest()
             {
                 var found = new Neighbours(points, slots.Length);
-                Verification.RunAll(points, query, slots, found);
+                ExactScan.CompareAll(points, query, slots, found);
                 return found.ToSorted();
             }
         }

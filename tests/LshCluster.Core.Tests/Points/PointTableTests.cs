@@ -1,7 +1,7 @@
 using System.Text;
 using LshCluster.Client;
 using LshCluster.Core.Points;
-using LshCluster.Core.Querying;
+using LshCluster.Core.Scanning;
 using LshCluster.Core.Tests.Distances;
 
 namespace LshCluster.Core.Tests.Points;
@@ -193,7 +193,7 @@ public class PointTableTests
         {
             using var view = table.OpenView();
             var found = new Neighbours(table, 10);
-            ExactScan.Run(view, [new ScanQuery(BitConverter.GetBytes(3L), null, found)]);
+            ExactScan.Run(view, [new ExactQuery(BitConverter.GetBytes(3L), null, found)]);
             Assert.Equal([new Neighbour(0, 2)], found.ToSorted());
         });
     }

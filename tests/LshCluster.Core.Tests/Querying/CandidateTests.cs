@@ -1,6 +1,7 @@
 using LshCluster.Client;
+using LshCluster.Core.Classic;
+using LshCluster.Core.Kernels;
 using LshCluster.Core.Points;
-using LshCluster.Core.Querying;
 using LshCluster.Core.Tables;
 using LshCluster.Core.Tests.Distances;
 
@@ -15,23 +16,21 @@ public class CandidateTests
     {
         var points = new PointTable(Values.SpaceOf(Metric.L2, 1));
         int[] slots = [.. Enumerable.Range(0, 2000).Select(_ => points.Put($"{random.Next(3000)}", new byte[4], []))];
-        var shortlist = new Shortlist(points);
+        var shortlist = new Shortlist();
         for (int round = 0; round < 200; round++)
         {
             var keep = random.Next(1, 600);
             var filter = round % 2 == 0 ? SlotSet.Of(points, slot => slot % 3 == 0) : null;
-            Candidate[] offered =
+            Scored[] offered =
             [
-                .. slots
-                    .Take(random.Next(slots.Length))
-                    .Select(slot => new Candidate(random.Next(-round, round), slot)),
+                .. slots.Take(random.Next(slots.Length)).Select(slot => new Scored(random.Next(-round, round), slot)),
             ];
-            shortlist.Start(keep, filter);
-            Array.ForEach(offered, entry => shortlist.Offer(entry.Score, entry.Slot));
-            Candidate[] kept = [.. shortlist.Finish()];
-            Candidate[] eligible =
+            shortlist.Start(points, keep, filter);
+            Array.ForEach(offered, entry => shortlist.Offer(entry.Score, entry.Index));
+            Scored[] kept = [.. shortlist.Finish()];
+            Scored[] eligible =
             [
-                .. offered.Where(entry => points.IsLive(entry.Slot) && filter?.Contains(entry.Slot) != false),
+                .. offered.Where(entry => points.IsLive(entry.Index) && filter?.Contains(entry.Index) != false),
             ];
             Assert.Equal(
                 eligible.Select(entry => entry.Score).Order().Take(keep),
@@ -55,16 +54,14 @@ public class CandidateTests
             int cutoff = random.Next(1, 500);
             merge.Start(offered.Count);
             offered.ForEach(entry =>
-                merge.Add(entry.Source, [new Candidate(ScoreOf(entry.Source, entry.Slot), entry.Slot)])
+                merge.Add(new Candidate(ScoreOf(entry.Source, entry.Slot), entry.Slot, entry.Source))
             );
+            var found = new ProbeSummary(0, 0, 0, 0, 0);
             Assert.Equal(
                 offered.Distinct().OrderBy(entry => ScoreOf(entry.Source, entry.Slot)).Take(cutoff),
-                Enumerable
-                    .Range(0, merge.Finish(cutoff))
-                    .Select(merge.Kept)
-                    .OrderBy(kept => kept.Candidate.Score)
-                    .Select(kept => (kept.Source, kept.Candidate.Slot))
+                merge.Finish(cutoff, ref found).ToArray().Select(kept => (kept.Partition, kept.Slot))
             );
+            Assert.Equal(offered.Distinct().Count() > cutoff, float.IsFinite(found.CompleteBelow));
         }
     }
 
@@ -74,12 +71,9 @@ public class CandidateTests
         for (int count = 0; count < 700; count += 7)
         {
             float[] scores = [.. random.Normals(1 + (count / 2), 1e3), 1e-40f, float.PositiveInfinity, float.MinValue];
-            Candidate[] items =
-            [
-                .. random.GetItems(scores, count).Select(score => new Candidate(score, random.Next())),
-            ];
-            Candidate[] expected = [.. items.OrderBy(item => item.Score)];
-            Candidate.SortByScore(items);
+            Scored[] items = [.. random.GetItems(scores, count).Select(score => new Scored(score, random.Next()))];
+            Scored[] expected = [.. items.OrderBy(item => item.Score)];
+            Scored.SortByScore(items);
             Assert.Equal(expected, items);
         }
     }
@@ -91,7 +85,16 @@ public class CandidateTests
         int[] probed = [points.Put("a", points.Space.Vector(1), []), points.Put("b", points.Space.Vector(2), [])];
         points.Put("a", points.Space.Vector(9), []);
         var found = new Neighbours(points, 2);
-        Assert.Equal(1, Verification.Run(points, points.Space.Vector(0), probed, [], null, found));
+        Assert.Equal(
+            1,
+            Verification.Run(
+                [new OpenPartition(points.OpenView(), [])],
+                points.Space.Vector(0),
+                [.. probed.Select(slot => new Candidate(0, slot, 0))],
+                null,
+                found
+            )
+        );
         Assert.Equal([new Neighbour(probed[1], 2)], found.ToSorted());
     }
 }

@@ -2,6 +2,7 @@ using LshCluster.Client;
 using LshCluster.Core.Planning;
 using LshCluster.Core.Points;
 using LshCluster.Core.Querying;
+using LshCluster.Core.Scanning;
 using LshCluster.Core.Tests.Distances;
 using LshCluster.Testing;
 using static LshCluster.Core.Tests.Planning.SettingsRulesTests;
@@ -58,7 +59,7 @@ public class ExactScanTests
                 return (
                     k,
                     within,
-                    Scan: new ScanQuery(
+                    Scan: new ExactQuery(
                         query,
                         i % 5 == 0 ? SlotSet.Of(points, slot => slot % 3 == 0) : null,
                         new Neighbours(points, k, within)
@@ -104,7 +105,7 @@ public class ExactScanTests
     {
         var settings = Resolve("dim=128");
         byte[][] sift = Sift.Points(settings.Space);
-        var index = new LocalIndex(settings.Space, Indexes.Fit(settings, sift[..300], 300));
+        var index = new IndexedPoints(settings.Space, Indexes.Fit(settings, sift[..300], 300));
         index.Add(sift);
         var found = index.Exact(Sift.Queries(settings.Space), 10);
         Assert.Equal(

@@ -1,4 +1,6 @@
+using LshCluster.Client;
 using LshCluster.Core.Distances;
+using LshCluster.Core.Indexing;
 using LshCluster.Core.Points;
 using LshCluster.Core.Querying;
 using LshCluster.Core.Tests.Distances;
@@ -21,20 +23,20 @@ public class SearchTests(ITestOutputHelper output)
     private static readonly float[][] Sheet = [.. new Random(1).Normals(Dim * SheetDim).Chunk(SheetDim)];
     private static readonly byte[][] Queries = Draw(200, seed: 2);
     private static readonly byte[][] Stored = Draw(50_000, seed: 3);
-    private static readonly Lazy<LocalIndex> Tuned = new(() => LocalIndex.Build(Resolve($"dim={Dim}"), Stored));
+    private static readonly Lazy<IndexedPoints> Tuned = new(() => IndexedPoints.Build(Resolve($"dim={Dim}"), Stored));
 
     [Theory]
     [InlineData("index=adaptive")]
     [InlineData("index=classic")]
     public void Among_five_thousand_copies_a_search_finds_k_within_its_cutoff(string given)
     {
-        var index = LocalIndex.Build(
+        var index = IndexedPoints.Build(
             Resolve($"dim={Dim} {given}"),
             [.. Stored[..20_000], .. Enumerable.Repeat(Queries[0], 5000)]
         );
         var answer = Search(index, Queries[0], new SearchGoal(200, 0.9));
         Assert.Equal(Enumerable.Repeat(0.0, 200), answer.Hits.Select(hit => hit.Distance));
-        Assert.True(answer.Hashed);
+        Assert.Equal(SearchMethod.Lsh, answer.Method);
     }
 
     [Fact]
@@ -50,7 +52,7 @@ public class SearchTests(ITestOutputHelper output)
     [Fact]
     public void A_filter_that_passes_twelve_points_gives_the_ten_nearest_of_them()
     {
-        var index = Tuned.Value.Fork();
+        var index = Tuned.Value;
         var filter = SlotSet.Of(index.Points, slot => slot % 4200 == 7);
         Assert.All(Queries[..20], query =>
             Assert.Equal(
@@ -65,7 +67,7 @@ public class SearchTests(ITestOutputHelper output)
     {
         static float Side(byte[] value) => VectorSpace.Floats(value)[0];
         float border = Stored.Select(Side).Order().ElementAt(Stored.Length * 4 / 5);
-        var index = Tuned.Value.Fork();
+        var index = Tuned.Value;
         var filter = SlotSet.Of(index.Points, slot => Side(Stored[slot]) >= border);
         Assert.InRange(
             Measure(index, [.. Queries.Where(query => Side(query) < 0)], new(10, Target), filter).Recall,
@@ -79,7 +81,7 @@ public class SearchTests(ITestOutputHelper output)
     [InlineData(10)]
     public void A_filter_that_passes_points_everywhere_still_hashes_at_the_recall_target(int oneIn)
     {
-        var index = Tuned.Value.Fork();
+        var index = Tuned.Value;
         var (recall, hashed) = Measure(
             index,
             Queries,
@@ -96,7 +98,7 @@ public class SearchTests(ITestOutputHelper output)
     [InlineData(17, 40)]
     public void Within_finds_the_recall_target_of_all_points_that_near(double within, int? k)
     {
-        var (recall, hashed) = Measure(Tuned.Value.Fork(), Queries, new(k, Target, within));
+        var (recall, hashed) = Measure(Tuned.Value, Queries, new(k, Target, within));
         Assert.InRange(recall, Target, 1);
         Assert.InRange(hashed, 0.5, 1);
     }
@@ -107,7 +109,7 @@ public class SearchTests(ITestOutputHelper output)
     [InlineData(40)]
     public void A_cutoff_that_the_user_gives_is_never_passed_and_k_hits_are_found(int cutoff)
     {
-        var index = Tuned.Value.Fork();
+        var index = Tuned.Value;
         foreach (var filter in new[] { null, SlotSet.Of(index.Points, slot => slot % 50 == 0) })
         {
             var answers = Array.ConvertAll(Queries, query =>
@@ -129,6 +131,23 @@ public class SearchTests(ITestOutputHelper output)
         Assert.InRange(Measure(index, Queries, new(10, Target)).Recall, Target, 1);
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(10)]
+    [InlineData(100)]
+    public void Most_queries_take_one_round_and_verify_at_most_3L_points_for_each_neighbour(int k)
+    {
+        var answers = Array.ConvertAll(Queries, query => Search(Tuned.Value, query, new(k, Target)).Strategy);
+        int cutoff = QueryStrategy.Cutoff(Tuned.Value.Functions.SearchTables, k);
+
+        Assert.InRange(
+            answers.Count(answer => answer.Distances <= cutoff),
+            (k == 1 ? 0.5 : 0.9) * Queries.Length,
+            Queries.Length
+        );
+        Assert.InRange(answers.Count(answer => answer.Probes == 1), 0.9 * Queries.Length, Queries.Length);
+    }
+
     [Fact]
     public void A_k_beyond_the_collection_gives_all_of_it() =>
         Assert.Equal(30, Search(Load(Stored[..30]), Queries[0], new(100, Target)).Hits.Length);
@@ -147,25 +166,21 @@ public class SearchTests(ITestOutputHelper output)
         ];
     }
 
-    private static LocalIndex Load(byte[][] values)
+    private static IndexedPoints Load(byte[][] values)
     {
-        var index = new LocalIndex(Space, Tuned.Value.Functions) { Curve = Tuned.Value.Curve };
+        var index = new IndexedPoints(Space, Tuned.Value.Functions) { Curve = Tuned.Value.Curve };
         index.Add(values);
         return index;
     }
 
-    private static LocalQuery Search(LocalIndex index, byte[] query, SearchGoal goal, SlotSet? filter = null)
-    {
-        var answer = index.Run(index.Plan(query, goal, filter));
-        Assert.InRange(answer.Strategy.Distances, 0, answer.Strategy.CutoffSoFar ?? int.MaxValue);
-        return answer;
-    }
+    private static LocalQuery Search(IndexedPoints index, byte[] query, SearchGoal goal, SlotSet? filter = null) =>
+        index.Run(index.Plan(query, goal, filter));
 
-    private static Neighbour[] Exact(LocalIndex index, byte[] query, SearchGoal goal, SlotSet? filter) =>
-        index.Run(new LocalQuery(query, QueryStrategy.Once(goal.Exact), filter)).Hits;
+    private static Neighbour[] Exact(IndexedPoints index, byte[] query, SearchGoal goal, SlotSet? filter) =>
+        index.Run(new LocalQuery(query, QueryStrategy.Once(goal.Exact), IndexedPoints.Only(filter))).Hits;
 
     private (double Recall, double Hashed) Measure(
-        LocalIndex index,
+        IndexedPoints index,
         byte[][] queries,
         SearchGoal goal,
         SlotSet? filter = null
@@ -178,7 +193,7 @@ public class SearchTests(ITestOutputHelper output)
         Assert.All(runs.Where(_ => goal.Within is null), run => Assert.Equal(goal.K, run.Answer.Hits.Length));
         double recall =
             (double)runs.Sum(run => run.Answer.Hits.Intersect(run.Truth).Count()) / runs.Sum(run => run.Truth.Length);
-        double hashed = runs.Average(run => run.Answer.Hashed ? 1.0 : 0);
+        double hashed = runs.Average(run => run.Answer.Method == SearchMethod.Lsh ? 1.0 : 0);
         output.WriteLine(
             $"{goal}: recall {recall:F3} of {runs.Average(run => run.Truth.Length):F0} hits, {hashed:P0} hashed"
         );

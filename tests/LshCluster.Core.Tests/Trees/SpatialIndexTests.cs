@@ -1,6 +1,7 @@
 using LshCluster.Client;
 using LshCluster.Core.Distances;
 using LshCluster.Core.Filters;
+using LshCluster.Core.Indexing;
 using LshCluster.Core.Points;
 using LshCluster.Core.Tests.Distances;
 using LshCluster.Core.Trees;
@@ -70,7 +71,7 @@ public class SpatialIndexTests
             double within =
                 step % 2 == 0 ? double.PositiveInfinity : points.Space.Distance(query, points.Space.Vector(Next()));
             var found = new Neighbours(points, k, within);
-            tree.SearchOf(view).Search(query, filter, found);
+            tree.Open(view).Search(query, filter, found);
             Assert.Equal(
                 live.Where(slot =>
                         filter is null || (points.Metadata(slot) is { } json && "{\"a\":1}"u8.SequenceEqual(json))
@@ -86,7 +87,7 @@ public class SpatialIndexTests
             float[] min = Next();
             float[] max = [.. min.Zip(Next(), Math.Max)];
             List<int> inside = [];
-            tree.SearchOf(view).Box(min, max, inside);
+            tree.Open(view).Box(min, max, inside);
             Assert.Equal(
                 live.Where(slot =>
                     VectorSpace
@@ -124,7 +125,7 @@ public class SpatialIndexTests
         }
 
         Assert.InRange(
-            tree.SearchOf(points.OpenView())
+            tree.Open(points.OpenView())
                 .Search(points.Space.Vector(random.Normals(dim)), null, new Neighbours(points, 10)),
             10,
             600
@@ -172,13 +173,10 @@ public class SpatialIndexTests
                 double within = scan[Math.Min(k, count) - 1].Distance;
                 foreach (var index in indexes)
                 {
-                    Assert.Equal(
-                        scan.Take(k),
-                        Search(index.SearchOf(points.OpenView()), query, new Neighbours(points, k))
-                    );
+                    Assert.Equal(scan.Take(k), Search(index.Open(points.OpenView()), query, new Neighbours(points, k)));
                     Assert.Equal(
                         scan.Where(hit => hit.Distance <= within),
-                        Search(index.SearchOf(points.OpenView()), query, new Neighbours(points, count, within))
+                        Search(index.Open(points.OpenView()), query, new Neighbours(points, count, within))
                     );
                 }
             }
@@ -197,11 +195,11 @@ public class SpatialIndexTests
         points.Remove("100");
         var found = new Neighbours(points, 1);
 
-        Assert.Equal(49, index.SearchOf(points.OpenView()).Search(points.Value(200), passing, found));
+        Assert.Equal(49, index.Open(points.OpenView()).Search(points.Value(200).ToArray(), passing, found));
         Assert.Equal([new(200, 0)], found.ToSorted());
     }
 
-    private static Neighbour[] Search(SpatialSearch index, byte[] query, Neighbours found)
+    private static Neighbour[] Search(IndexReader index, byte[] query, Neighbours found)
     {
         index.Search(query, null, found);
         return found.ToSorted();

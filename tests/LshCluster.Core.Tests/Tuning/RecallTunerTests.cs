@@ -21,7 +21,7 @@ public class RecallTunerTests(ITestOutputHelper output)
         var settings = Resolve($"dim=128 metric={metric}");
         byte[][] sift = Sift.Points(settings.Space, shift);
         new Random(1).Shuffle(sift);
-        var index = LocalIndex.Build(settings, sift[1000..]);
+        var index = IndexedPoints.Build(settings, sift[1000..]);
         var truth = index.Exact(sift[..1000], 100);
         foreach (int k in new[] { 1, 3, 10, 100 })
         {
@@ -58,7 +58,7 @@ public class RecallTunerTests(ITestOutputHelper output)
         [
             .. Enumerable.Range(0, 12_300).Select(_ => settings.Space.Pack(Near(centres[random.Next(centres.Length)]))),
         ];
-        var index = LocalIndex.Build(settings, values[300..]);
+        var index = IndexedPoints.Build(settings, values[300..]);
         byte[][] queries = [.. values[..300].Select(settings.Space.Prepare)];
 
         Check(index, queries, index.Exact(queries, 10), new(10, 0.95), mustHash: true);
@@ -92,7 +92,7 @@ public class RecallTunerTests(ITestOutputHelper output)
         Assert.Null(new RecallCurve([]).At(1, 0.1));
     }
 
-    private void Check(LocalIndex index, byte[][] queries, Neighbour[][] truth, SearchGoal goal, bool mustHash)
+    private void Check(IndexedPoints index, byte[][] queries, Neighbour[][] truth, SearchGoal goal, bool mustHash)
     {
         int k = goal.Exact.K;
         var found = index.Run([.. queries.Select(query => index.Plan(query, goal))]);
@@ -101,7 +101,7 @@ public class RecallTunerTests(ITestOutputHelper output)
                 (double)query.Hits.Count(hit => hit.Distance <= nearest[k - 1].Distance) / k
             )
             .Average();
-        double hashed = found.Average(query => query.Hashed ? 1.0 : 0);
+        double hashed = found.Average(query => query.Method == SearchMethod.Lsh ? 1.0 : 0);
         output.WriteLine($"k {k}, target {goal.Recall}: {recall:F3}, {hashed:P0} hashed");
         Assert.InRange(recall, goal.Recall, 1);
         Assert.InRange(hashed, mustHash ? 0.95 : 0, 1);

@@ -143,12 +143,13 @@ public sealed class DiskValuesTests
         var functions = Indexes.Fit(settings, values, values.Length);
         var points = new PointTable(settings.Space);
         var hashed = functions.HashPoints(points, [.. values.Select((value, row) => points.Put($"{row}", value, []))]);
+        var many = Enumerable.Repeat(hashed, 100).ToArray();
         var kept = functions.CreateShard(0);
         var spilled = functions.CreateShard(0);
         while (kept.SizeBytes < 50 << 20)
         {
-            kept.Add(hashed);
-            spilled.Add(hashed);
+            kept.Add(many);
+            spilled.Add(many);
         }
 
         spilled.Spill(new ReplicaFolder(temporary.Path, IsKept: true).Spill);

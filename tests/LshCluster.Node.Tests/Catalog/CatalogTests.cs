@@ -1,5 +1,6 @@
 using LshCluster.Client;
 using LshCluster.Core;
+using LshCluster.Core.Partitions;
 using LshCluster.Node.Catalog;
 
 namespace LshCluster.Node.Tests.Catalog;

@@ -1,5 +1,6 @@
 using LshCluster.Client;
 using LshCluster.Core;
+using LshCluster.Core.Partitions;
 using LshCluster.Testing;
 
 namespace LshCluster.Node.Tests.Cluster;

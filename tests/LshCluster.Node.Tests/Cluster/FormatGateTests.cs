@@ -2,6 +2,7 @@ using System.Text.Json;
 using LshCluster.Client;
 using LshCluster.Core;
 using LshCluster.Core.Filters;
+using LshCluster.Core.Partitions;
 using LshCluster.Node.Catalog;
 using LshCluster.Testing;
 

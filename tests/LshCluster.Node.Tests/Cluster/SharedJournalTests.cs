@@ -2,6 +2,7 @@ using Akka.Actor;
 using Akka.Cluster.Sharding;
 using LshCluster.Client;
 using LshCluster.Core;
+using LshCluster.Core.Partitions;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Storage;
 using LshCluster.Node.Wire;
@@ -74,12 +75,12 @@ public sealed class SharedJournalTests
         var point = new Point { Id = "a", Vector = new float[] { 1 } };
         var delete = Delete(key, "a");
         await node.Collections.UpsertAsync(Name, [point]);
-        Assert.Equal(1, (await node.Services.Writers.Ask<WriteReply>(delete, Patience)).Deleted);
+        Assert.Equal(1, (await node.Services.Writers.Ask<WriteReply>(delete, Patience)).Affected);
         await node.Collections.UpsertAsync(Name, [point]);
 
         var again = await (await SecondWriterAsync(node, key)).Ask<WriteReply>(delete, Patience);
 
-        Assert.Equal((null, 1), (again.Failure, again.Deleted));
+        Assert.Equal((null, 1), (again.Failure, again.Affected));
         Assert.Equal("a", (await node.Collections.GetAsync(Name, "a")).Id);
     }
 

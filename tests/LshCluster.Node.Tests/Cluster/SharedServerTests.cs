@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text.Json;
 using LshCluster.Client;
 using LshCluster.Core;
+using LshCluster.Core.Partitions;
 using LshCluster.Node.Storage;
 using LshCluster.Testing;
 

@@ -3,6 +3,7 @@ using System.Numerics.Tensors;
 using System.Text.Json;
 using LshCluster.Client;
 using LshCluster.Core;
+using LshCluster.Core.Partitions;
 using Xunit.Abstractions;
 
 namespace LshCluster.Node.Tests.Duplicates;

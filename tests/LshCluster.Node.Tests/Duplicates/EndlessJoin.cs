@@ -1,6 +1,7 @@
 using Akka.Actor;
 using LshCluster.Client;
 using LshCluster.Core;
+using LshCluster.Core.Partitions;
 using LshCluster.Node.Duplicates;
 using LshCluster.Node.Wire;
 using LshCluster.Testing;

@@ -1,8 +1,10 @@
+using System.Collections.Immutable;
 using System.Runtime.InteropServices;
 using Akka.Actor;
 using Akka.Event;
 using Google.Protobuf;
-using LshCluster.Core.Filters;
+using LshCluster.Core.Indexing;
+using LshCluster.Core.Partitions;
 using LshCluster.Core.Planning;
 using LshCluster.Core.Points;
 using LshCluster.Core.Tables;
@@ -47,13 +49,13 @@ public sealed class HashTableTests : ProtocolTest
     public async Task The_reply_waits_for_the_late_table_and_holds_a_point_that_both_found_once()
     {
         var tables = await OpenWithAsync("a", "b");
-        var probes = Probes(tables, new Restriction());
-
-        tables[0].Tell(probes[0]);
+        var late = CreateTestProbe();
+        Probe([tables[0], late.Ref], new Restriction());
+        var request = await late.ExpectMsgAsync<Loan.TableRequest>();
         await SettleAsync();
         Assert.False(HasMessages);
-        tables[1].Tell(probes[1]);
 
+        tables[1].Tell(request);
         var reply = await ExpectMsgAsync<ProbeReply>();
         Assert.Equal([4], reply.Offered);
         Assert.Equal(["a", "b"], Ids(reply));
@@ -101,14 +103,7 @@ public sealed class HashTableTests : ProtocolTest
 
     private async Task<IActorRef> OpenAsync(int table, IActorRef store)
     {
-        var open = new HashTable.Open(
-            $"table-{table}",
-            functions.CreateShard(table),
-            points,
-            new MetadataIndex(points),
-            new ReplicaWork("c", new LocalReplicas(1 << 30), Time, NullLogger.Instance, default),
-            store
-        );
+        var open = new HashTable.Open($"table-{table}", functions.CreateShard(table), store);
         (await StartAsync(Props.Create(() => new HashTable()))).Tell(open);
         return await open.Opened.Task;
     }
@@ -129,38 +124,49 @@ public sealed class HashTableTests : ProtocolTest
     private HashTable.Update Adding(string id, int tables)
     {
         var hashed = functions.HashPoints(points, [points.Put(id, Origin, [])]);
-        return new HashTable.Update(tables, shard => shard.Add(hashed));
+        return new HashTable.Update(tables, shard => shard.Add([hashed]));
     }
 
-    private List<TableProbe> Probes(IActorRef[] tables, Restriction restriction)
+    // The test plays the store.
+    private void Probe(IActorRef[] tables, Restriction restriction)
     {
-        byte[] hashed = functions.HashQueries([new QueryToHash(Origin, new TableRange(0, tables.Length), 1)])[0];
-        var query = new ProbeQuery
+        var hashed = new HashedQuery[1];
+        functions.Hash([new QueryToHash(Origin, new TableRange(0, tables.Length), 1)], hashed);
+        var probe = new Probe(new TableRange(0, tables.Length), Keep: 10, KeepPerShard: 10, FewPassing: 0, Rule: null);
+        var replicas = new LocalReplicas(1 << 30);
+        var store = CreateTestProbe();
+        var report = new ReplicaReport { Partition = Partition(0), Ready = true };
+        replicas.Publish(
+            new Replica(
+                store.Ref,
+                1,
+                report,
+                ImmutableDictionary<int, ServedTables>.Empty.Add(0, new(functions, tables))
+            )
+        );
+        var request = new ProbeRequest
         {
-            Hashed = ByteString.CopyFrom(hashed),
-            TableCount = tables.Length,
-            Keep = 10,
-            KeepPerShard = 10,
-            Restriction = restriction,
+            Collection = CollectionId,
+            Partitions = { 0 },
+            Queries = { ProbeQuery.From(hashed[0].ToBytes(), probe, restriction) },
         };
-        var collector = new ProbeCollector(new ProbeRequest { Queries = { query } }, TestActor, Cluster);
-        for (int table = 0; table < tables.Length; table++)
-        {
-            collector.Expect(new TableProbe(collector, 0, table, tables[table]));
-        }
-
-        return collector.Probes;
+        Cluster.Report();
+        new QueryDispatcher(replicas, Cluster.Map, Cluster).FanOut(request, TestActor);
+        var work = new ReplicaWork("c", replicas, Time, NullLogger.Instance, default);
+        store
+            .ExpectMsg<Loan.PointsRequest>()
+            .Answer(new LentPoints(new Core.Partitions.Partition(points).Open(), work, 1));
     }
 
     private async Task<string[]> ProbeAsync(IActorRef[] tables, Restriction restriction)
     {
-        Probes(tables, restriction).ForEach(probe => probe.Recipient.Tell(probe));
+        Probe(tables, restriction);
         return Ids(await ExpectMsgAsync<ProbeReply>());
     }
 
     private string[] Ids(ProbeReply reply)
     {
-        var candidates = MemoryMarshal.Cast<byte, WireCandidate>(reply.Candidates.Span).ToArray();
+        var candidates = MemoryMarshal.Cast<byte, Candidate>(reply.Candidates.Span).ToArray();
         return [.. candidates.Select(candidate => points.Id(candidate.Slot)).Order(StringComparer.Ordinal)];
     }
 }

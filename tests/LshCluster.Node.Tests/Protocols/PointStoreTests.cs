@@ -2,6 +2,8 @@ using Akka.Actor;
 using Akka.TestKit;
 using Google.Protobuf;
 using LshCluster.Client;
+using LshCluster.Core.Partitions;
+using LshCluster.Core.Tables;
 using LshCluster.Node.Replicas;
 using LshCluster.Node.Storage;
 using LshCluster.Node.Wire;
@@ -62,6 +64,21 @@ public sealed class PointStoreTests : ProtocolTest
         );
 
         Assert.Empty(Hits(await VerifyAsync(replicas.Find(Key)!.Incarnation, slot: 0)));
+    }
+
+    [Fact]
+    public async Task It_takes_back_its_points_from_a_loan_that_a_stopped_table_never_answers()
+    {
+        await StartReadyStoreAsync(sequence: 0);
+        var loan = new Loan([0], isTuning: false, _ => { });
+        var stopped = new ServedTables(null!, [ActorRefs.Nobody]);
+        loan.Ask(0, store, stopped, [new TableRange(0, 1)]);
+        loan.Await(isRefused: false);
+
+        await AdvanceAsync(8_000);
+        Assert.False(loan.IsRefused);
+        await AdvanceAsync(5_000);
+        Assert.True(loan.IsRefused);
     }
 
     [Fact]
@@ -234,7 +251,9 @@ public sealed class PointStoreTests : ProtocolTest
                 Within = double.PositiveInfinity,
             }
         );
-        store.Tell(new PartitionVerification(new VerifyCollector(request, TestActor, Cluster), 0));
+        request.Collection = CollectionId;
+        Cluster.Report();
+        new QueryDispatcher(replicas, Cluster.Map, Cluster).FanOut(request, TestActor);
         return await ExpectMsgAsync<VerifyReply>();
     }
 }

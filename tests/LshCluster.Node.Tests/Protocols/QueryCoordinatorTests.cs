@@ -4,6 +4,7 @@ using Akka.Event;
 using Google.Protobuf;
 using LshCluster.Client;
 using LshCluster.Core;
+using LshCluster.Core.Partitions;
 using LshCluster.Core.Planning;
 using LshCluster.Core.Querying;
 using LshCluster.Core.Tables;
@@ -75,7 +76,7 @@ public sealed class QueryCoordinatorTests : ProtocolTest
         Assert.Equal(["from the other"], await HitsAsync(submission));
         Assert.Equal(unanswered.Ticket, (await slow.Probe.ExpectMsgAsync<ReadRequest>()).Abandon);
 
-        Offer(unanswered, new WireCandidate(1, 1, 0));
+        Offer(unanswered, new Candidate(1, 1, 0));
         await AssertNothingSentAsync(slow.Probe, other.Probe);
     }
 
@@ -85,7 +86,7 @@ public sealed class QueryCoordinatorTests : ProtocolTest
         await StartCoordinatorAsync(partitions: 1);
         var lost = Cluster.AddIndexNode(Partition(0));
         var submission = Submit();
-        Offer(await lost.Probe.ExpectMsgAsync<ProbeRequest>(), new WireCandidate(1, 1, 0));
+        Offer(await lost.Probe.ExpectMsgAsync<ProbeRequest>(), new Candidate(1, 1, 0));
         await lost.Probe.ExpectMsgAsync<VerifyRequest>();
 
         Cluster.Remove(lost);
@@ -228,16 +229,16 @@ public sealed class QueryCoordinatorTests : ProtocolTest
     private async Task<VerifyRequest> ServeAsync(ScriptedNode node, string hit)
     {
         var probes = await node.Probe.ExpectMsgAsync<ProbeRequest>();
-        Offer(probes, new WireCandidate(1, 1, probes.Partitions[0]));
+        Offer(probes, new Candidate(1, 1, probes.Partitions[0]));
         var verify = await node.Probe.ExpectMsgAsync<VerifyRequest>();
         Answer(verify, hit);
         return verify;
     }
 
-    private void Offer(ProbeRequest request, params WireCandidate[] forEachQuery)
+    private void Offer(ProbeRequest request, params Candidate[] forEachQuery)
     {
         int queries = request.Queries.Count;
-        WireCandidate[] all = [.. request.Queries.SelectMany(_ => forEachQuery)];
+        Candidate[] all = [.. request.Queries.SelectMany(_ => forEachQuery)];
         coordinator.Tell(
             new ProbeReply
             {

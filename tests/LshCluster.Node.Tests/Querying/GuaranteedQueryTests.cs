@@ -1,5 +1,6 @@
 using LshCluster.Client;
 using LshCluster.Core;
+using LshCluster.Core.Partitions;
 
 namespace LshCluster.Node.Tests.Querying;
 

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using LshCluster.Client;
 using LshCluster.Core;
+using LshCluster.Core.Partitions;
 
 namespace LshCluster.Node.Tests.Querying;
 

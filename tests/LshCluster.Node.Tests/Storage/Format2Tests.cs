@@ -1,6 +1,7 @@
 using System.Text.Json;
 using LshCluster.Client;
 using LshCluster.Core.Filters;
+using LshCluster.Core.Partitions;
 using LshCluster.Testing;
 
 namespace LshCluster.Node.Tests.Storage;

@@ -1,5 +1,6 @@
 using System.Data.Common;
 using LshCluster.Core;
+using LshCluster.Core.Partitions;
 using LshCluster.Node.Storage;
 using LshCluster.Node.Wire;
 using LshCluster.Testing;
@@ -86,10 +87,10 @@ public sealed class StorageTests
             Partition = services.Catalog.State.All.Single().Keys.Single(),
             Change = new() { WriteId = 7, Deletes = { "a" } },
         };
-        Assert.Equal(1, (await SendAsync())!.Deleted);
+        Assert.Equal(1, (await SendAsync())!.Affected);
         await node.Api.UpsertAsync(TestNode.Name, [new() { Id = "a", Vector = new float[] { 2 } }]);
 
-        Assert.Equal(1, (await SendAsync())!.Deleted);
+        Assert.Equal(1, (await SendAsync())!.Affected);
         await node.RestartAsync();
         Assert.Equal(2, (await node.Api.GetAsync(TestNode.Name, "a")).Vector!.Value.Span[0]);
 

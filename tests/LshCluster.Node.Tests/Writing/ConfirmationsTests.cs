@@ -19,7 +19,7 @@ public sealed class ConfirmationsTests
         confirmations.Take(A, HasIt());
         Assert.Empty(confirmations.TakeConfirmed());
         confirmations.Take(B, HasIt());
-        Assert.Equal(3, Assert.Single(confirmations.TakeConfirmed()).Deleted);
+        Assert.Equal(3, Assert.Single(confirmations.TakeConfirmed()).Affected);
     }
 
     [Fact]
@@ -58,7 +58,7 @@ public sealed class ConfirmationsTests
             Sequence = 1,
             Results =
             {
-                new WriteResult { WriteId = 9, Deleted = 3 },
+                new WriteResult { WriteId = 9, Affected = 3 },
             },
         };
 }

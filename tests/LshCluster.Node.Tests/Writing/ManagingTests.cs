@@ -3,6 +3,7 @@ using System.Text.Json;
 using LshCluster.Client;
 using LshCluster.Core;
 using LshCluster.Core.Filters;
+using LshCluster.Core.Partitions;
 using LshCluster.Node.Querying;
 using LshCluster.Node.Wire;
 using static LshCluster.Node.Tests.TestNode;
@@ -81,7 +82,7 @@ public sealed class ManagingTests
 
         Assert.Equal(
             (1, 1, true),
-            (state.ResultOf(7).Deleted, state.Points.Count, state.Points.TryFind("stays", out _))
+            (state.ResultOf(7).Affected, state.Points.Count, state.Points.TryFind("stays", out _))
         );
     }
 
