@@ -15,6 +15,12 @@ public sealed record DuplicatesRequest
     public bool? Pairs { get; init; }
 
     /// <summary>
+    /// False takes the points in the order of their ids, and makes one a duplicate only of a point that is kept. By
+    /// default a group is all that a chain of pairs connects.
+    /// </summary>
+    public bool? Chains { get; init; }
+
+    /// <summary>
     /// Another collection. The answer is then the pairs of one point <c>a</c> of this one and one <c>b</c> of that.
     /// </summary>
     public string? Against { get; init; }
@@ -29,7 +35,7 @@ public sealed record DuplicatesRequest
 /// <summary>One line of the answer: a group, a pair, or progress if that was asked for.</summary>
 public sealed record DuplicatesLine
 {
-    /// <summary>A group, in ordinal order.</summary>
+    /// <summary>A group, in ordinal order. Without chains, the kept point and then its duplicates.</summary>
     public IReadOnlyList<string>? Ids { get; init; }
 
     /// <summary>The lesser id of a pair; with <c>against</c>, the one in this collection.</summary>

@@ -47,7 +47,18 @@ internal sealed class DistinctValues
         MeanSizeBytes = values.Sum(value => (double)value.SizeBytes) / Math.Max(1, Count);
     }
 
+    private DistinctValues(DistinctValues all, int[] some, int? firstOther, int[]? twins)
+    {
+        points = all.points;
+        values = [.. some.Select((value, index) => all.values[value] with { Twin = twins?[index] ?? None })];
+        FirstSlots = all.FirstSlots;
+        FirstOther = firstOther;
+        Sample = [];
+    }
+
     public int Count => values.Count;
+
+    public bool HasTwins => values.Exists(value => value.Twin != None);
 
     /// <summary>In a join of two sets, the first value of the second.</summary>
     public int? FirstOther { get; }
@@ -68,6 +79,10 @@ internal sealed class DistinctValues
 
     /// <summary>By point, its slot in the replica that listed it.</summary>
     public int[] FirstSlots { get; }
+
+    /// <summary>Some of the values, numbered by their indexes, with their points' numbers as they are.</summary>
+    /// <param name="twins">By index, the index to pair it with; null for no twins.</param>
+    public DistinctValues Subset(int[] some, int? firstOther, int[]? twins) => new(this, some, firstOther, twins);
 
     public int PartitionOf(int point) => points[point].Partition;
 

@@ -25,6 +25,12 @@ public sealed class DuplicateJoin(IndexSettings settings, double within, bool pa
     private JoinSchedule schedule = null!;
 
     /// <summary>
+    /// The order of ids in which points are taken, for groups without chains: a kept point, then its duplicates. Null
+    /// for connected components.
+    /// </summary>
+    public IComparer<string>? KeepingOrder { get; init; }
+
+    /// <summary>
     /// To be run once. Each stage gives steps that may run at the same time, and is called only when all steps before
     /// it have ended. A step works only while its next piece is awaited, and the shares of all pieces add up to 1.
     /// </summary>
@@ -79,13 +85,15 @@ public sealed class DuplicateJoin(IndexSettings settings, double within, bool pa
         ulong[][] keys = Array.ConvertAll(listed, pages => pages.SelectMany(page => page.Keys).ToArray());
         Array.Clear(listed);
         recovery = new JoinRecovery(host, values, keys, new JoinAttempt(host, values, listedBy, values.FirstSlots));
-        answer = new JoinAnswer(values, recovery, wantsPairs);
 
         var planner = new JoinPlanner(settings, within, wantsPairs, values, (sample, scheme) =>
             recovery.RetryAsync(attempt => attempt.SignaturesAsync(sample, scheme, cancellation), cancellation)
         );
         var plan = NeedsSearch ? await planner.ChooseAsync(host.CanFold) : null;
         schedule = new JoinSchedule(settings, within, wantsPairs, values, plan, 1 - ListingShare);
+        var subsets = new SubsetJoin(settings, within, values, plan, planner.NanosPerPair, recovery);
+        var groups = wantsPairs ? null : new JoinGroups(values, KeepingOrder, subsets);
+        answer = new JoinAnswer(values, recovery, groups);
         yield return JoinPiece.Worked(NeedsSearch ? 0 : 1 - ListingShare);
     }
 

@@ -4,11 +4,10 @@ using LshCluster.Client;
 namespace LshCluster.Core.Duplicates;
 
 /// <summary>Turns matches between distinct values into lines about points. A point that is gone is left out.</summary>
-internal sealed class JoinAnswer(DistinctValues values, JoinRecovery recovery, bool pairs)
+/// <param name="groups">Null where pairs are wanted.</param>
+internal sealed class JoinAnswer(DistinctValues values, JoinRecovery recovery, JoinGroups? groups)
 {
     private const int LinesPerPiece = 4096;
-
-    private readonly Components? components = pairs ? null : new Components(values.Count);
 
     /// <summary>
     /// The lines that can be written at once. A match of a value with itself stands for the pairs among its copies.
@@ -18,9 +17,9 @@ internal sealed class JoinAnswer(DistinctValues values, JoinRecovery recovery, b
         [EnumeratorCancellation] CancellationToken cancellation
     )
     {
-        if (components is not null)
+        if (groups is not null)
         {
-            components.Connect(matches);
+            groups.Connect(matches);
             yield break;
         }
 
@@ -36,25 +35,22 @@ internal sealed class JoinAnswer(DistinctValues values, JoinRecovery recovery, b
     /// <summary>After the last match: the groups, in the order of their first ids.</summary>
     public async IAsyncEnumerable<JoinPiece> FinishAsync([EnumeratorCancellation] CancellationToken cancellation)
     {
-        int[][] members =
-        [
-            .. components?.Matched().Select(component => component.SelectMany(values.PointsOf).ToArray()) ?? [],
-        ];
-        List<string?> ids = [];
-        foreach (int[] some in members.SelectMany(group => group).Chunk(2 * LinesPerPiece))
+        if (groups is null)
         {
-            ids.AddRange(await IdsAsync(some, cancellation));
+            yield break;
         }
 
-        List<string[]> groups = [];
-        int first = 0;
-        foreach (int[] group in members)
+        string?[] ids = new string?[values.FirstSlots.Length];
+        foreach (int[] some in groups.Points.Chunk(2 * LinesPerPiece))
         {
-            groups.Add([.. ids.Slice(first, group.Length).OfType<string>().Order(StringComparer.Ordinal)]);
-            first += group.Length;
+            foreach (var (point, id) in some.Zip(await IdsAsync(some, cancellation)))
+            {
+                ids[point] = id;
+            }
         }
 
-        var ordered = groups.Where(group => group.Length > 1).OrderBy(group => group[0], StringComparer.Ordinal);
+        var all = await groups.AllAsync(ids, cancellation);
+        var ordered = all.Where(group => group.Length > 1).OrderBy(group => group[0], StringComparer.Ordinal);
         foreach (string[][] some in ordered.Chunk(LinesPerPiece))
         {
             yield return new JoinPiece([.. some.Select(group => new DuplicatesLine { Ids = group })], 0);

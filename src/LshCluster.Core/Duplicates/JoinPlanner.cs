@@ -26,10 +26,12 @@ internal sealed class JoinPlanner(
 
     private readonly Space space = settings.Space;
 
+    /// <summary>Where all pairs are compared.</summary>
+    public double NanosPerPair => JoinPartition.ScansByProducts(space) ? 0.5 + (0.03 * space.Dim) : DistanceNanos;
+
     private double DistanceNanos => CostModel.DistanceNanos(space.FixedSizeBytes, values.MeanSizeBytes);
 
-    private double ExactNanos =>
-        values.PairCount * (JoinPartition.ScansByProducts(space) ? 0.5 + (0.03 * space.Dim) : DistanceNanos);
+    private double ExactNanos => values.PairCount * NanosPerPair;
 
     // Verifying is mostly fetching the two values.
     private double VerifyingNanos => 300 + values.MeanSizeBytes + DistanceNanos;

@@ -52,10 +52,14 @@ internal sealed class SimilarityJoins(
             var host = new ClusterJoinHost(sources, firstOther, owner, reader, sessions, map, messenger, time);
             long points = await WithRefusals(host.OpenAsync(over.Token), cancellation);
             int workers = host.WorkerNodes().Length;
-            long searchBytes = workers == 0 ? PairSearch.MemoryBytes(points, ClusterJoinHost.StepsAtOnce) : 0;
+            bool searchesHere = workers == 0 || request.Chains == false;
+            long searchBytes = searchesHere ? PairSearch.MemoryBytes(points, ClusterJoinHost.StepsAtOnce) : 0;
             admission.Admit(owner, collection.Name, points, DuplicateJoin.MemoryBytes(points) + searchBytes);
 
-            var join = new DuplicateJoin(collection.Settings, within, request.Pairs == true, host);
+            var join = new DuplicateJoin(collection.Settings, within, request.Pairs == true, host)
+            {
+                KeepingOrder = request.Chains == false ? StringComparer.Ordinal : null,
+            };
             var source = JoinStream.Pieces(join, Math.Max(1, workers) * ClusterJoinHost.StepsAtOnce, over.Token);
             var lines = request.Progress == true ? JoinStream.LinesWithProgress(source) : JoinStream.Lines(source);
             await using var pieces = lines
@@ -111,6 +115,13 @@ internal sealed class SimilarityJoins(
         CancellationToken cancellation
     )
     {
+        if (request.Chains == false && (request.Pairs == true || request.Against is not null))
+        {
+            throw RefusalException.BadInput(
+                "'chains' shapes groups, and with 'pairs' or 'against' the answer is pairs; leave it out"
+            );
+        }
+
         var filter = FilterOf(request);
         JoinSource[] own = [.. collection.Keys.Select(key => new JoinSource(collection, key, filter))];
         if (request.Against is not { } name)

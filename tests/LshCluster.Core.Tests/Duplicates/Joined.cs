@@ -80,7 +80,10 @@ internal sealed class Joined
 
     private async Task<Joined> FillAsync(IndexSettings settings, JoinHost host, DuplicatesRequest request)
     {
-        var join = new DuplicateJoin(settings, Threshold.Of(settings, request), request.Pairs == true, host);
+        var join = new DuplicateJoin(settings, Threshold.Of(settings, request), request.Pairs == true, host)
+        {
+            KeepingOrder = request.Chains == false ? StringComparer.Ordinal : null,
+        };
         foreach (var step in join.Stages.SelectMany(stage => stage()))
         {
             await foreach (var piece in step)

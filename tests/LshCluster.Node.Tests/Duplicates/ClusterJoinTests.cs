@@ -33,6 +33,15 @@ public sealed class ClusterJoinTests
             groups.SelectMany(group => group.Ids!).Order()
         );
 
+        var kept = await api.LinesAsync("texts", new() { Similarity = 0.5, Chains = false });
+        var removed = kept.SelectMany(group => group.Ids!.Skip(1), (group, id) => (group.Ids![0], id)).ToHashSet();
+        Assert.Subset(truth, removed);
+        Assert.Empty(
+            texts
+                .Keys.ExceptBy(removed.Select(pair => pair.id), pair => pair.A)
+                .ExceptBy(removed.Select(pair => pair.id), pair => pair.B)
+        );
+
         // The blocks of this exact join are larger than one message.
         await AnnounceAsync(
             api,
