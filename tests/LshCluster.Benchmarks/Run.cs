@@ -118,6 +118,7 @@ internal sealed class Run(
         await CorpusAsync("corpus", section => section.GrowAsync());
         await CorpusAsync("corpus and datasketch", section => section.CompareWithDatasketchAsync());
         await CorpusAsync("corpus against another", section => section.CheckAgainstAsync());
+        await CorpusAsync("corpus without chains", section => section.CheckNoChainsAsync());
         await CorpusAsync("hashes", section => section.JoinHashesAsync());
         await CorpusAsync("a cluster", async section => await section.JoinOnClusterAsync(await TextsAsync()));
         await SectionAsync("keep", "corpus", async () => await (await CreateAsync()).KeepUnderLimitAsync());

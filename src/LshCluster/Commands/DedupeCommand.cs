@@ -6,13 +6,14 @@ using LshCluster.Commands.Printing;
 using LshCluster.Commands.Querying;
 using LshCluster.Core;
 using LshCluster.Core.Duplicates;
-using LshCluster.Formats.Streams;
 
 namespace LshCluster.Commands;
 
 /// <summary><c>lsh dedupe</c>: lists near-duplicates, and can write a file without them.</summary>
 internal static class DedupeCommand
 {
+    public const string Name = "dedupe";
+
     private static readonly Option<double?> Similarity = Flag.Number(
         "--similarity",
         "S",
@@ -27,25 +28,19 @@ internal static class DedupeCommand
         "--pairs",
         "List pairs with their distance, rather than groups"
     );
-    private static readonly Option<string?> Keep = Flag.Text(
-        "--keep",
-        "FILE",
-        "Write what --from names again with only the first row of each group, or with --against only the rows "
-            + "that match nothing there; several files become a folder"
-    );
 
     public static Command Create() =>
         Root.Command(
-            "dedupe",
+            Name,
             "Find the groups or pairs of near-duplicates. Every pair is verified.",
-            "lsh dedupe --from reviews.csv --similarity 0.8 --keep unique.csv",
+            "lsh dedupe --from reviews.csv --similarity 0.8 --no-chains --keep unique.csv",
             [
                 Similarity,
                 Within,
                 Pairs,
                 DedupeSets.Against,
                 SearchCommand.FilterText,
-                Keep,
+                .. Keeping.Flags,
                 .. QueriedCollection.Symbols,
                 .. SettingsFlags.All,
             ],
@@ -70,15 +65,11 @@ internal static class DedupeCommand
             Filter = SearchCommand.ReadFilter(call),
             Progress = true,
         };
-        string? keep = call.GetValue(Keep);
-        if (keep is not null)
-        {
-            CheckKeep(keep, sets);
-        }
-
+        var keeping = Keeping.Read(call, sets, call.GetValue(Pairs));
+        string? keep = keeping.File;
         var given = SettingsFlags.Read(call);
-        await using var comparison = new Comparison(call, sets, request);
-        await comparison.OpenAsync(given, rereads: keep is not null, cancellation);
+        await using var comparison = new Comparison(call, sets, request, keeping);
+        await comparison.OpenAsync(given, cancellation);
         CheckThreshold(request, given, comparison.Leading);
         var files = comparison.Rows?.Source.Files;
         if (keep is not null)
@@ -89,8 +80,8 @@ internal static class DedupeCommand
         var lines = await comparison.StartAsync(cancellation);
         long count = files?.Rows ?? (await comparison.Leading.Client.DescribeAsync(sets.Name!, cancellation)).Points;
         NoteWhatIsNotCompared(comparison.Rows, sets, request);
-        var found = new DuplicatesPrinter(comparison, request.Pairs == true, sets.AreTwo);
-        await found.PrintAsync(call, lines, count);
+        var found = new DuplicatesPrinter(comparison, request.Pairs == true, sets.AreTwo, keeping.ShowsKept);
+        await found.PrintAsync(call, lines, count, cancellation);
 
         string unit = files is null ? "point" : "row";
         string summary =
@@ -99,20 +90,44 @@ internal static class DedupeCommand
             + (
                 sets.AreTwo
                     ? $"{Messages.Count(found.Matched.Count, unit)} with a match"
-                    : Messages.Count(found.Groups.Count, "group")
+                    : Messages.Count(found.Groups.Length, "group")
             );
-        if (keep is null)
+        if (keeping.Deletes)
         {
-            Messages.Say(
-                summary + (sets.AreTwo ? "." : $"; keeping one of each group would remove {found.Groups.Surplus:N0}.")
-            );
-            return;
+            var (deleted, spared) = await comparison.DeleteAsync(found.Groups, cancellation);
+            Messages.Say($"{summary}, {deleted:N0} deleted.");
+            if (spared > 0)
+            {
+                Messages.Note(
+                    $"{Messages.Count(spared, "duplicate was", "duplicates were")} spared, as it or its kept point "
+                        + "changed meanwhile. Run it again to judge them as they are now."
+                );
+            }
         }
+        else if (keep is not null)
+        {
+            long removed = files!.CopyWithout(RowsToRemove(found, comparison.Rows!).Contains, keep);
+            Messages.Say(
+                $"{summary}, {removed:N0} removed; {keep} has the other {count + files.SkippedRows - removed:N0}."
+            );
+            NoteFarRows(keeping.Chains ? await comparison.CountFarAsync(found.Groups, cancellation) : 0);
+        }
+        else
+        {
+            int surplus = found.Groups.Sum(group => group.Length - 1);
+            Messages.Say(summary + (sets.AreTwo ? "." : $"; keeping one of each group would remove {surplus:N0}."));
+        }
+    }
 
-        long removed = files!.CopyWithout(RowsToRemove(found, comparison.Rows!).Contains, keep);
-        Messages.Say(
-            $"{summary}, {removed:N0} removed; {keep} has the other {count + files.SkippedRows - removed:N0}."
-        );
+    private static void NoteFarRows(long far)
+    {
+        if (far > 0)
+        {
+            Messages.Note(
+                $"{Messages.Count(far, "removed row has", "removed rows have")} no kept row within the threshold, "
+                    + "only a chain of near rows that leads to one. --no-chains removes no such row."
+            );
+        }
     }
 
     private static void CheckThreshold(DuplicatesRequest request, CollectionSettings given, QueriedCollection queried)
@@ -155,25 +170,5 @@ internal static class DedupeCommand
     }
 
     private static HashSet<long> RowsToRemove(DuplicatesPrinter found, ComparedRows rows) =>
-        [
-            .. found.Matched.Select(rows.RowOf),
-            .. found.Groups.All.SelectMany(group => group.Select(rows.RowOf).Order().Skip(1)),
-        ];
-
-    private static void CheckKeep(string keep, DedupeSets sets)
-    {
-        if (sets.From is null)
-        {
-            throw RefusalException.BadInput(
-                "--keep writes the file of --from again, so it needs --from rather than a collection."
-            );
-        }
-
-        if (sets.From.Concat(sets.AgainstFiles ?? []).Any(path => InputFile.Holds(path, keep)))
-        {
-            throw RefusalException.BadInput($"--keep {keep} would overwrite or change the input. Give another name.");
-        }
-
-        AtomicFile.CheckWritable(keep);
-    }
+        [.. found.Matched.Select(rows.RowOf), .. found.Groups.SelectMany(group => group.Skip(1).Select(rows.RowOf))];
 }

@@ -32,6 +32,12 @@ internal static class Root
             return WrongCall;
         }
 
+        // The flags are shared by the commands, so they are hidden only once the command is known.
+        foreach (var option in SettingsFlags.OfIndex)
+        {
+            option.Hidden = call.CommandResult.Command.Name == DedupeCommand.Name;
+        }
+
         try
         {
             return await call.InvokeAsync(
@@ -126,11 +132,16 @@ internal static class Root
             .Select(token => token.Value)
             .Concat(call.UnmatchedTokens);
         bool asksForHelp = call.Action is System.CommandLine.Help.HelpAction;
+        var command = call.CommandResult.Command;
+        if (command is RootCommand && call.UnmatchedTokens is [var first and not ['-', ..], ..])
+        {
+            return $"'{first}' is not a command.{Spelling.Suggest(first, command.Subcommands.Select(known => known.Name))}";
+        }
+
         return asksForHelp ? null
             : loose.FirstOrDefault(token => token is ['-', '-', _, ..]) is { } flag
                 ? $"{flag} is not a flag of this command."
-            : call.UnmatchedTokens is [var first, ..] && call.CommandResult.Command is RootCommand
-                ? $"'{first}' is not a command."
+                    + Spelling.Suggest(flag.Split('=')[0], command.Options.Select(known => known.Name))
             : call.Errors is [var error, ..] ? error.Message
             : null;
     }

@@ -111,6 +111,30 @@ internal sealed class CorpusSection(PlantedFiles files, int documents, Report re
         );
     }
 
+    public async Task CheckNoChainsAsync()
+    {
+        const int Turns = 5;
+        string corpus = files.Corpus(documents);
+        List<(TimedRun Without, TimedRun With)> turns = [];
+        while (turns.Count < Turns)
+        {
+            string[] call = [Server.Program, "dedupe", "--seed", "1", "--from", corpus, "--similarity", "0.8"];
+            var without = await TimedRun.OfAsync(new ProcessStartInfo(call[0], [.. call[1..], "--no-chains"]));
+            turns.Add((without, await TimedRun.OfAsync(new ProcessStartInfo(call[0], call[1..]))));
+        }
+
+        Add("dedupe --no-chains / the default", Unit, run => run.ProcessorSeconds);
+        Add("peak memory of that", "MB", run => run.PeakMegabytes);
+
+        void Add(string what, string unit, Func<TimedRun, double> measure)
+        {
+            var (without, with) = turns
+                .OrderBy(turn => measure(turn.Without) / measure(turn.With))
+                .ElementAt(Turns / 2);
+            report.Add(new Comparison(what, "corpus", measure(without), measure(with), unit, Target.AtMost(1.2)));
+        }
+    }
+
     /// <summary>
     /// What is kept under a cgroup's limit must be the input less the second row of each pair found without.
     /// </summary>

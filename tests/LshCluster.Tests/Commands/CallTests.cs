@@ -25,6 +25,27 @@ public sealed class CallTests : IDisposable
     }
 
     [Fact]
+    public async Task The_help_of_dedupe_leaves_out_the_flags_of_an_index_and_they_are_still_taken()
+    {
+        string help = (await lsh.SucceedsAsync("dedupe --help")).Output;
+        Assert.All(["--no-chains", "--shingle", "--recall", "--text-column"], flag => Assert.Contains(flag, help));
+        Assert.All(["--index", "--tables", "--radius", "--replicas"], flag => Assert.DoesNotContain(flag, help));
+        await lsh.PipedAsync("0,0\n0,1\n", "dedupe --from - --within 1 --index scan --partitions 2");
+    }
+
+    [Theory]
+    [InlineData("dedup", " Did you mean 'dedupe'?")]
+    [InlineData("deduplicate", " Did you mean 'dedupe'?")]
+    [InlineData("LSIT", " Did you mean 'list'?")]
+    [InlineData("del", " Did you mean 'delete'?")]
+    [InlineData("find", "")]
+    public void A_name_is_suggested_only_if_it_is_near(string typed, string suggestion) =>
+        Assert.Equal(
+            suggestion,
+            LshCluster.Commands.Flags.Spelling.Suggest(typed, ["dedupe", "delete", "list", "plan"])
+        );
+
+    [Fact]
     public async Task The_version_is_that_of_the_packages() =>
         Assert.Equal(
             [
@@ -39,7 +60,8 @@ public sealed class CallTests : IDisposable
 
     [Theory]
     [InlineData("find", "'find' is not a command")]
-    [InlineData("import c p.csv --metrik l2", "--metrik is not a flag")]
+    [InlineData("serach --from p.csv --id a", "'serach' is not a command. Did you mean 'search'?")]
+    [InlineData("import c p.csv --metrik l2", "--metrik is not a flag of this command. Did you mean '--metric'?")]
     [InlineData("import c missing.csv", "missing.csv: there is no such file")]
     [InlineData("create c --dim 3 --metric euclid", "one of l2, cosine")]
     [InlineData("create c --dim 3 --recall 0,9", "--recall must be a number")]
@@ -67,6 +89,9 @@ public sealed class CallTests : IDisposable
     [InlineData("dedupe --from p.csv --similarity 0.9", "--metric cosine")]
     [InlineData("dedupe --from p.csv --within 1 --keep ./p.csv", "would overwrite")]
     [InlineData("dedupe c --within 1 --keep out.csv", "needs --from")]
+    [InlineData("dedupe --from p.csv --within 1 --delete", "--delete is for a collection")]
+    [InlineData("dedupe c --within 1 --no-chains --pairs", "--no-chains chooses within groups")]
+    [InlineData("dedupe c --within 1 --delete --against d", "--delete chooses within the groups of one set")]
     [InlineData("eval --from p.csv --truth q.csv", "--truth needs --queries")]
     [InlineData("plan --points 10 --dim 2 --radius 1 --plot x.jpg", ".png or .svg")]
     public async Task A_wrong_call_exits_with_2_names_the_cause_and_leaves_nothing_behind(string call, string cause)

@@ -11,7 +11,8 @@ namespace LshCluster.Commands.Deduping;
 /// one id are still two rows.
 /// </summary>
 /// <param name="filter">Null if all rows take part.</param>
-internal sealed class ComparedRows(PointSource source, RowFilter? filter)
+/// <param name="preference">Is told of each row that does.</param>
+internal sealed class ComparedRows(PointSource source, RowFilter? filter, Preference? preference)
 {
     private readonly List<(string Id, long Row)> rows = [];
 
@@ -21,6 +22,8 @@ internal sealed class ComparedRows(PointSource source, RowFilter? filter)
 
     public static string KeyOf(int number) => number.ToString(CultureInfo.InvariantCulture);
 
+    public static int NumberOf(string key) => int.Parse(key, CultureInfo.InvariantCulture);
+
     /// <summary>In the order of their keys, and still with their own ids.</summary>
     public IEnumerable<Point> Read(IndexSettings settings)
     {
@@ -29,6 +32,7 @@ internal sealed class ComparedRows(PointSource source, RowFilter? filter)
             if (filter?.Passes(read.Point) != false)
             {
                 rows.Add((read.Point.Id, read.Number));
+                preference?.Add(read.Point);
                 yield return read.Point;
             }
         }
@@ -38,6 +42,4 @@ internal sealed class ComparedRows(PointSource source, RowFilter? filter)
 
     /// <summary>Its number among all rows of the files.</summary>
     public long RowOf(string key) => rows[NumberOf(key)].Row;
-
-    private static int NumberOf(string key) => int.Parse(key, CultureInfo.InvariantCulture);
 }

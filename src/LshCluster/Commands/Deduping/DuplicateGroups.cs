@@ -8,13 +8,9 @@ internal sealed class DuplicateGroups
     private readonly Dictionary<string, int> members = [];
     private readonly List<int> parents = [];
 
-    public int Count => parents.Count - Surplus;
-
-    /// <summary>The members beyond one in each group.</summary>
-    public int Surplus { get; private set; }
-
-    public IEnumerable<IEnumerable<string>> All =>
-        members.GroupBy(member => RootOf(member.Value), member => member.Key);
+    /// <summary>Each with its members in the order in which they were first seen.</summary>
+    public string[][] ToArray() =>
+        [.. members.GroupBy(member => RootOf(member.Value), member => member.Key, (_, group) => group.ToArray())];
 
     public void Join(IReadOnlyList<string> ids)
     {
@@ -22,7 +18,6 @@ internal sealed class DuplicateGroups
         foreach (string id in ids.Skip(1))
         {
             int other = RootOf(Member(id));
-            Surplus += other == root ? 0 : 1;
             parents[other] = root;
         }
     }

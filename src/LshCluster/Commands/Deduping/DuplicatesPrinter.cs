@@ -10,17 +10,25 @@ namespace LshCluster.Commands.Deduping;
 /// <param name="comparison">The sets that were joined.</param>
 /// <param name="pairs">Pairs are printed, and not groups.</param>
 /// <param name="across">Each pair has one point of each of two sets.</param>
-internal sealed class DuplicatesPrinter(Comparison comparison, bool pairs, bool across)
+/// <param name="showsKept">A group is printed with its kept row first.</param>
+internal sealed class DuplicatesPrinter(Comparison comparison, bool pairs, bool across, bool showsKept)
 {
+    private readonly DuplicateGroups found = new();
+
     public long Pairs { get; private set; }
 
-    /// <summary>Within one set.</summary>
-    public DuplicateGroups Groups { get; } = new();
+    /// <summary>Within one set, as <see cref="Comparison.SettleAsync"/> gives them.</summary>
+    public string[][] Groups { get; private set; } = [];
 
     /// <summary>The keys of the first set's points that match one of the second.</summary>
     public HashSet<string> Matched { get; } = [];
 
-    public async Task PrintAsync(ParseResult call, IAsyncEnumerable<DuplicatesLine> lines, long points)
+    public async Task PrintAsync(
+        ParseResult call,
+        IAsyncEnumerable<DuplicatesLine> lines,
+        long points,
+        CancellationToken cancellation
+    )
     {
         using var printer = pairs ? Printer.Open(call, "a", "b", "distance") : Printer.Open(call, "group", "id");
 
@@ -35,7 +43,7 @@ internal sealed class DuplicatesPrinter(Comparison comparison, bool pairs, bool 
                 }
                 else if (line.Ids is { } group)
                 {
-                    Groups.Join(group);
+                    found.Join(group);
                 }
                 else
                 {
@@ -43,6 +51,7 @@ internal sealed class DuplicatesPrinter(Comparison comparison, bool pairs, bool 
                 }
             }
         });
+        Groups = await comparison.SettleAsync(found.ToArray(), cancellation);
         if (!pairs)
         {
             PrintGroups(printer);
@@ -63,7 +72,7 @@ internal sealed class DuplicatesPrinter(Comparison comparison, bool pairs, bool 
             return;
         }
 
-        Groups.Join([a, b]);
+        found.Join([a, b]);
         string[] pair = [IdOf(a), IdOf(b)];
         Array.Sort(pair, StringComparer.Ordinal);
         printer.Row(pair[0], pair[1], distance);
@@ -71,9 +80,10 @@ internal sealed class DuplicatesPrinter(Comparison comparison, bool pairs, bool 
 
     private void PrintGroups(Printer printer)
     {
-        var groups = Groups
-            .All.Select(group => group.Select(IdOf).Order(StringComparer.Ordinal).ToArray())
-            .OrderBy(group => group[0], StringComparer.Ordinal);
+        int unsorted = showsKept ? 1 : 0;
+        string[][] named = Array.ConvertAll(Groups, group => Array.ConvertAll(group, IdOf));
+        Array.ForEach(named, group => group.AsSpan(unsorted).Sort(StringComparer.Ordinal));
+        var groups = named.OrderBy(group => group[0], StringComparer.Ordinal);
         foreach (var (index, ids) in groups.Index())
         {
             if (printer.IsJson)

@@ -122,6 +122,10 @@ internal static class SettingsFlags
         Storage,
     ];
 
+    /// <summary>Those that shape an index or a collection's layout, and play no part in a search for duplicates.</summary>
+    public static IReadOnlyList<Option> OfIndex { get; } =
+    [.. All.Except([Metric, Dim, P, Recall, Shingle, Punctuation, Seed])];
+
     public static CollectionSettings Read(ParseResult call) =>
         new()
         {
