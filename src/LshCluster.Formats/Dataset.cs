@@ -16,6 +16,7 @@ public sealed class Dataset : IDisposable
     private readonly ShardFolder? folder;
     private readonly ReadOptions options;
     private readonly Func<string, InputFile> openInput;
+    private readonly PathColumns pathColumns;
     private readonly PointFile first;
     private readonly RepeatedIds repeats;
     private readonly List<string> notes = [];
@@ -40,6 +41,7 @@ public sealed class Dataset : IDisposable
         this.folder = folder;
         this.options = options with { IsShard = shards.Length > 1 };
         this.openInput = openInput;
+        pathColumns = new PathColumns(shards.Select(shard => shard.Path));
         repeats = new RepeatedIds(options.KeepsRepeatedIds);
         totalBytes = shards.Sum(shard => shard.Bytes);
         index = -1;
@@ -320,7 +322,11 @@ public sealed class Dataset : IDisposable
 
     private ReadOptions OptionsFor(Shard shard)
     {
-        ReadOptions own = options with { FirstRowNumber = options.FirstRowNumber + rowsBefore + skippedBefore };
+        ReadOptions own = options with
+        {
+            FirstRowNumber = options.FirstRowNumber + rowsBefore + skippedBefore,
+            PathColumns = pathColumns.Of(shard.Path),
+        };
         return first is null
             ? own
             : own with

@@ -91,7 +91,8 @@ public sealed class PointFile : IDisposable
     internal ColumnLayout Layout { get; }
 
     /// <summary>The format and the columns.</summary>
-    internal string HowRead => $"{table.Description}; {Layout.Describe()}";
+    internal string HowRead =>
+        $"{table.Description}; {Layout.Describe(mapping.PathColumns.Select(column => column.Key))}";
 
     internal bool IsJsonLines => table is JsonTable { IsLineBased: true };
 

@@ -26,14 +26,8 @@ internal sealed partial record ShardFolder(string[] Shards, string[] Sidecars, s
             return null;
         }
 
-        if (Directory.Exists(Path.Combine(folder, "_delta_log")) || Directory.Exists(Path.Combine(folder, ".hoodie")))
-        {
-            throw RefusalException.BadInput(
-                "it is a Delta or Hudi table, whose files also hold deleted rows. Export it as Parquet first."
-            );
-        }
-
         string[] all = [.. Files(folder, "").OrderBy(PadNumbers, StringComparer.Ordinal)];
+        VersionedTables.Refuse(folder, all);
         string[] data = [.. all.Where(path => !Sidecar().IsMatch(path) && !Stale().IsMatch(path))];
         ILookup<InputFormat?, string> byFormat = data.ToLookup(FormatOf);
         IGrouping<InputFormat?, string>[] tables =

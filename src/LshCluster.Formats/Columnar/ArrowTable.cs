@@ -63,7 +63,7 @@ internal sealed class ArrowTable : RecordBatchTable
                     );
                 }
 
-                WriteKeptRuns(writer, batch, first, removed);
+                WriteKeptRows(writer, batch, first, removed);
                 first += batch.Length;
             }
 
@@ -81,22 +81,15 @@ internal sealed class ArrowTable : RecordBatchTable
     /// <summary>Left to the garbage collector: disposal would free the dictionaries that later batches share.</summary>
     protected override void Release(RecordBatch? done) { }
 
-    private static void WriteKeptRuns(ArrowStreamWriter writer, RecordBatch batch, long first, RemovedRows removed)
+    private static void WriteKeptRows(ArrowStreamWriter writer, RecordBatch batch, long first, RemovedRows removed)
     {
-        int runStart = 0;
-        for (int row = 0; row <= batch.Length; row++)
+        int[] kept = [.. Enumerable.Range(0, batch.Length).Where(row => removed.Keeps(first + row))];
+        var columns = batch.Arrays.Select(column => ArrowArrayFactory.BuildArray(ArrowRows.Take(column.Data, kept)));
+        if (kept.Length > 0)
         {
-            if (row < batch.Length && removed.Keeps(first + row))
-            {
-                continue;
-            }
-
-            if (row > runStart)
-            {
-                writer.WriteRecordBatch(batch.Slice(runStart, row - runStart));
-            }
-
-            runStart = row + 1;
+            writer.WriteRecordBatch(
+                kept.Length == batch.Length ? batch : new RecordBatch(batch.Schema, columns, kept.Length)
+            );
         }
     }
 

@@ -9,14 +9,17 @@ namespace LshCluster.Formats.Columnar;
 /// <summary>
 /// Copies a value out of an Arrow column. A list becomes an array; a struct or a map becomes a JSON object.
 /// </summary>
-internal static class ArrowValues
+internal sealed class ArrowValues
 {
     private static readonly JsonSerializerOptions Objects = new()
     {
         NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
     };
 
-    public static object? At(IArrowArray column, int row) =>
+    /// <summary>The type of a value that has no form in JSON, and was read as missing.</summary>
+    public string? LeftOut { get; private set; }
+
+    public object? At(IArrowArray column, int row) =>
         column switch
         {
             _ when column is NullArray || column.IsNull(row) => null,
@@ -40,6 +43,8 @@ internal static class ArrowValues
             ),
             ListArray lists => List(lists.Values, lists.ValueOffsets[row], lists.GetValueLength(row)),
             LargeListArray lists => List(lists.Values, (int)lists.ValueOffsets[row], lists.GetValueLength(row)),
+            ListViewArray lists => List(lists.Values, lists.ValueOffsets[row], lists.Sizes[row]),
+            LargeListViewArray lists => List(lists.Values, (int)lists.ValueOffsets[row], (int)lists.Sizes[row]),
             FixedSizeListArray { Data.DataType: FixedSizeListType type } lists => List(
                 lists.Values,
                 (lists.Offset + row) * type.ListSize,
@@ -49,10 +54,28 @@ internal static class ArrowValues
                 type.Fields.Zip(members.Fields, (field, member) => (field.Name, At(member, row)))
             ),
             DictionaryArray coded => At(coded.Dictionary, Convert.ToInt32(At(coded.Indices, row), null)),
-            _ => Scalar(column, row),
+            RunEndEncodedArray runs => At(runs.Values, runs.FindPhysicalIndex(row)),
+            ExtensionArray extended => At(extended.Storage, row),
+            _ => Scalar(column, row) ?? LeaveOut(column),
         };
 
-    private static object? Scalar(IArrowArray column, int row) =>
+    private static object? Scalar(IArrowArray column, int row)
+    {
+        try
+        {
+            return Convertible(column, row);
+        }
+        catch (Exception e)
+            when (e is ArgumentOutOfRangeException or OverflowException
+                && column.Data.DataType is TimestampType or DateType or DurationType
+            )
+        {
+            // Such as PostgreSQL's "infinity", which lies past the year 9999.
+            return null;
+        }
+    }
+
+    private static object? Convertible(IArrowArray column, int row) =>
         column switch
         {
             TimestampArray times => times.GetTimestamp(row)?.UtcDateTime,
@@ -63,8 +86,8 @@ internal static class ArrowValues
             DurationArray spans => spans.GetTimeSpan(row),
             Decimal32Array numbers => numbers.GetValue(row),
             Decimal64Array numbers => numbers.GetValue(row),
-            Decimal128Array numbers => numbers.GetValue(row),
-            Decimal256Array numbers => numbers.GetValue(row),
+            Decimal128Array numbers => Number(numbers.GetString(row)!),
+            Decimal256Array numbers => Number(numbers.GetString(row)!),
             PrimitiveArray<sbyte> numbers => numbers.Values[row],
             PrimitiveArray<byte> numbers => numbers.Values[row],
             PrimitiveArray<short> numbers => numbers.Values[row],
@@ -78,10 +101,20 @@ internal static class ArrowValues
                 bigEndian: true
             ),
             IReadOnlyList<byte[]> bytes => Convert.ToBase64String(bytes[row]),
-            _ => throw new NotSupportedException($"Columns of the type {column.Data.DataType.Name} are not read."),
+            _ => null,
         };
 
-    private static System.Array List(IArrowArray values, int start, int length) =>
+    // These have more digits than a decimal holds.
+    private static JsonElement Number(string digits) =>
+        JsonElement.Parse(digits.Contains('.') ? digits.TrimEnd('0').TrimEnd('.') : digits);
+
+    private object? LeaveOut(IArrowArray column)
+    {
+        LeftOut = column.Data.DataType.Name;
+        return null;
+    }
+
+    private System.Array List(IArrowArray values, int start, int length) =>
         values switch
         {
             _ when start < 0 || length > values.Length - start => throw new FormatException(

@@ -10,6 +10,7 @@ namespace LshCluster.Formats.Columnar;
 internal abstract class RecordBatchTable(string format) : Table
 {
     private RecordBatch? batch;
+    private ArrowValues[] columns = [];
     private int nextInBatch;
     private long next;
     private bool ended;
@@ -17,6 +18,12 @@ internal abstract class RecordBatchTable(string format) : Table
     public override string Description => format;
 
     public override bool HasTypedNumbers => true;
+
+    public override IEnumerable<string> Notes =>
+        from column in Names.Zip(columns)
+        where column.Second.LeftOut is not null
+        select $"column {ReadErrors.Quote(column.First)} has values of the type {column.Second.LeftOut} that cannot be "
+            + "read, and they are left out. To keep them, save the column as text.";
 
     public override Row? Next() => ReadErrors.InLibrary(format, () =>
         {
@@ -35,9 +42,10 @@ internal abstract class RecordBatchTable(string format) : Table
             }
 
             int row = nextInBatch++;
+            columns = columns.Length > 0 ? columns : [.. Names.Select(_ => new ArrowValues())];
             return new Row(
                 new RowPosition(next++),
-                [.. batch.Arrays.Select(column => Cell.Of(ArrowValues.At(column, row)))]
+                [.. batch.Arrays.Zip(columns, (column, values) => Cell.Of(values.At(column, row)))]
             );
         });
 

@@ -126,7 +126,8 @@ internal sealed class ColumnLayout
         return layout;
     }
 
-    public string Describe()
+    /// <param name="pathColumns">The names of the metadata that the file's path gives.</param>
+    public string Describe(IEnumerable<string> pathColumns)
     {
         string value = Bits?.Description
             ?? Kind switch
@@ -135,15 +136,20 @@ internal sealed class ColumnLayout
                 ValueKind.Tokens => "tokens",
                 _ => "text",
             };
+        string[] ofPath = [.. pathColumns.Select(name => $"{ReadErrors.Quote(name)} in the path")];
+        string[] shown =
+        [
+            .. Metadata.Where(column => !table.HasFixedColumns && HoldsMetadata(column)).Select(column => column.Label),
+            .. ofPath,
+        ];
+        string metadata = shown.Length == 0 ? "; no metadata" : $"; metadata from {ReadErrors.List(shown)}";
         if (table.HasFixedColumns)
         {
-            return $"{value}; {(Id is null ? "ids are row numbers" : "ids from the file")}";
+            return $"{value}; {(Id is null ? "ids are row numbers" : "ids from the file")}{(shown.Length == 0 ? "" : metadata)}";
         }
 
         string id = Id is null ? "ids are row numbers" : $"id from column {Id.Label}";
-        ColumnProfile[] shown = [.. Metadata.Where(HoldsMetadata)];
-        string metadata = shown.Length == 0 ? "no metadata" : $"metadata from {SampledColumns.List(shown)}";
-        return $"{value} from {ValueLabel}; {id}; {metadata}";
+        return $"{value} from {ValueLabel}; {id}{metadata}";
     }
 
     private static ColumnLayout Of(SampledColumns columns, ColumnFlags flags, ReadOptions options)
@@ -154,6 +160,11 @@ internal sealed class ColumnLayout
         if (value.Columns[0].Path.IsNested && flags is { Id: null, RowNumbers: false })
         {
             id = IdGuess.OfNested(columns, value.Columns[0], id);
+        }
+
+        if (flags is { Id: null, RowNumbers: false } && IdGuess.NoteOnRepeats(columns, value.Columns, id) is { } note)
+        {
+            value = value with { Notes = [.. value.Notes, note] };
         }
 
         BitLayout? bits = value.Kind switch

@@ -57,11 +57,7 @@ internal static partial class ColumnRoles
 
     /// <summary>It is constant, or each of its values comes ten times on average.</summary>
     public static bool IsRepetitive(this ColumnProfile column) =>
-        column.IsConstant()
-        || (
-            column.Cells.Count > 0
-            && 10 * column.Cells.DistinctBy(cell => cell.ToString()).Count() <= column.Cells.Count
-        );
+        column.IsConstant() || (column.Cells.Count > 0 && 10 * column.DistinctCount <= column.Cells.Count);
 
     /// <summary>The name of a hash under which near values have near hashes.</summary>
     public static bool IsPerceptualHash(this ColumnProfile column) =>

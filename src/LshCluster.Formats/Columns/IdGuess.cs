@@ -1,3 +1,4 @@
+using LshCluster.Formats.Streams;
 using LshCluster.Formats.Tables;
 
 namespace LshCluster.Formats.Columns;
@@ -8,10 +9,24 @@ internal static class IdGuess
     /// <summary>Among the table's own columns. Null numbers the rows.</summary>
     /// <param name="columns">All columns.</param>
     /// <param name="taken">Those that are known to be the value.</param>
-    public static ColumnProfile? Of(SampledColumns columns, ColumnProfile[] taken)
+    public static ColumnProfile? Of(SampledColumns columns, ColumnProfile[] taken) =>
+        Of(columns, taken, column => column.IsDistinct);
+
+    /// <summary>Names the column that would have been the id, had none of its values come twice.</summary>
+    public static string? NoteOnRepeats(SampledColumns columns, ColumnProfile[] value, ColumnProfile? id)
     {
-        ColumnProfile[] free = [.. columns.Top.Except(taken)];
-        return columns.Table.Names.Any(name => name is not null) ? ByName(columns, free) : ByPosition(columns, free);
+        ColumnProfile? passedOver = Of(columns, value, column =>
+            2 * column.DistinctCount >= Math.Max(1, column.Cells.Count)
+        );
+        if (passedOver is null || passedOver == id || passedOver.IsDistinct || id is { Path.IsNested: true })
+        {
+            return null;
+        }
+
+        string repeated = passedOver.Cells.CountBy(cell => cell.ToString()).First(cell => cell.Value > 1).Key;
+        return $"column {passedOver.Label} has {ReadErrors.Quote(repeated)} more than once, so the ids are "
+            + $"{(id is null ? "row numbers" : $"those of column {id.Label}")}. "
+            + $"To use it all the same, give --id-column {(passedOver.Name.Length > 0 ? passedOver.Label : passedOver.Index + 1)}.";
     }
 
     /// <summary>A value that is nested may have a better id than <paramref name="outer"/>.</summary>
@@ -32,21 +47,33 @@ internal static class IdGuess
             );
     }
 
-    private static ColumnProfile? ByName(SampledColumns columns, ColumnProfile[] free)
+    private static ColumnProfile? Of(SampledColumns columns, ColumnProfile[] taken, Func<ColumnProfile, bool> varies)
+    {
+        ColumnProfile[] free = [.. columns.Top.Except(taken)];
+        return columns.Table.Names.Any(name => name is not null)
+            ? ByName(columns, free, varies)
+            : ByPosition(columns, free, varies);
+    }
+
+    private static ColumnProfile? ByName(SampledColumns columns, ColumnProfile[] free, Func<ColumnProfile, bool> varies)
     {
         ColumnProfile[] plain =
         [
             .. free.Where(column => column.Kind is CellKind.Number or CellKind.Text && columns.Top.Length > 1),
         ];
         return free.FirstOrDefault(column => ColumnNames.IsId(column.Name))
-            ?? plain.FirstOrDefault(column => ColumnNames.IsLikeId(column.Name) && column.IsDistinct)
-            ?? plain.FirstOrDefault(column => columns.Table.IsIndex(column.Index) && column.IsDistinct);
+            ?? plain.FirstOrDefault(column => ColumnNames.IsLikeId(column.Name) && varies(column))
+            ?? plain.FirstOrDefault(column => columns.Table.IsIndex(column.Index) && varies(column));
     }
 
     /// <summary>
     /// Only a label at either end passes for an id, and so does a number that leads a text or a list.
     /// </summary>
-    private static ColumnProfile? ByPosition(SampledColumns columns, ColumnProfile[] free)
+    private static ColumnProfile? ByPosition(
+        SampledColumns columns,
+        ColumnProfile[] free,
+        Func<ColumnProfile, bool> varies
+    )
     {
         ColumnProfile[] filled = [.. columns.Top.Where(column => column.Kind != CellKind.Empty)];
         if (filled.Length < 2)
@@ -60,7 +87,7 @@ internal static class IdGuess
         return new[] { filled[0], filled[^1] }
             .Intersect(free)
             .FirstOrDefault(column =>
-                column.IsDistinct
+                varies(column)
                 && column.Kind switch
                 {
                     CellKind.Text => !column.IsProse && (column == filled[0] || numeric > 1),

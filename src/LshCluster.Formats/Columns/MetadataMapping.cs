@@ -7,22 +7,38 @@ using LshCluster.Formats.Tables;
 namespace LshCluster.Formats.Columns;
 
 /// <summary>
-/// Makes one JSON object of a row's other columns. An object in a column named <c>metadata</c> lends its own keys.
+/// Makes one JSON object of a row's other columns. An object in a column named <c>metadata</c> lends its own keys, and
+/// so does the <c>payload</c> of Qdrant's points.
 /// </summary>
 internal sealed class MetadataMapping(
-    DecimalMark mark,
+    Table table,
     IReadOnlyList<ColumnProfile> columns,
     IReadOnlyList<ColumnPath> taken
 )
 {
+    private const string Payload = "payload";
+
     private static readonly JsonWriterOptions Writing = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
     private readonly ArrayBufferWriter<byte> buffer = new();
     private readonly HashSet<string> written = [];
+    private readonly DecimalMark mark = table.DecimalMark;
+    private readonly bool isQdrants = AreQdrants(columns);
 
-    public JsonElement? Map(Row row, int? except)
+    // A payload's own "score" keeps its name, and that of a hit gives way.
+    private readonly IReadOnlyList<ColumnProfile> inOrder = AreQdrants(columns)
+        ? [.. columns.OrderBy(column => column.Name != Payload)]
+        : columns;
+
+    // A format with types has objects of its own, so there a string is meant as one.
+    private readonly HashSet<int> jsonColumns =
+    [
+        .. columns.Where(column => !table.HasTypedNumbers && column.HoldsJson).Select(column => column.Index),
+    ];
+
+    public JsonElement? Map(Row row, int? except, KeyValuePair<string, Cell>[] pathColumns)
     {
-        if (columns.Count == 0 && row.Extras is null)
+        if (columns.Count == 0 && row.Extras is null && pathColumns.Length == 0)
         {
             return null;
         }
@@ -33,17 +49,17 @@ internal sealed class MetadataMapping(
         using (var json = new Utf8JsonWriter(buffer, Writing))
         {
             json.WriteStartObject();
-            foreach (ColumnProfile column in columns.Where(column => column.Index != except))
+            foreach (ColumnProfile column in inOrder.Where(column => column.Index != except))
             {
                 any |= Add(
                     json,
                     column.Name.Length > 0 ? column.Name : $"column{column.Index + 1}",
-                    Rest(row, column.Index),
+                    Decoded(Rest(row, column.Index), column.Index),
                     column.Kind
                 );
             }
 
-            foreach ((string name, Cell cell) in row.Extras ?? [])
+            foreach ((string name, Cell cell) in (row.Extras ?? []).Concat(pathColumns))
             {
                 any |= Add(json, name, cell, CellKind.Other);
             }
@@ -68,6 +84,13 @@ internal sealed class MetadataMapping(
         }
     }
 
+    /// <summary>Whether these are a payload, and what else Qdrant says of a point.</summary>
+    private static bool AreQdrants(IReadOnlyList<ColumnProfile> columns) =>
+        columns.Any(column => column.Name == Payload)
+        && columns.All(column =>
+            column.Name is Payload or "vector" or "version" or "score" or "shard_key" or "order_value"
+        );
+
     private static RefusalException TooLarge() =>
         RefusalException.TooLarge($"the metadata is larger than the limit of {Limits.MetadataBytes:N0} bytes.");
 
@@ -88,10 +111,13 @@ internal sealed class MetadataMapping(
         return cell;
     }
 
+    private Cell Decoded(Cell cell, int column) =>
+        jsonColumns.Contains(column) && JsonStrings.TryParse(cell.Span) is { } json ? Cell.Of(json) : cell;
+
     private bool Add(Utf8JsonWriter json, string name, Cell cell, CellKind kind)
     {
-        bool lendsKeys = name.Equals("metadata", StringComparison.OrdinalIgnoreCase);
-        if (cell.IsEmpty && (cell.Value is null || lendsKeys))
+        bool lendsKeys = name.Equals("metadata", StringComparison.OrdinalIgnoreCase) || (isQdrants && name == Payload);
+        if (cell.IsEmpty && (cell.Value is null || lendsKeys || isQdrants))
         {
             return false;
         }

@@ -10,11 +10,15 @@ namespace LshCluster.Formats.Columns;
 /// <summary>Makes a point of a row, or refuses it with its position and column.</summary>
 internal sealed class PointMapping(Table table, ColumnLayout layout, ReadOptions options)
 {
-    private readonly MetadataMapping metadata = new(table.DecimalMark, layout.Metadata, layout.NestedPaths);
+    private readonly MetadataMapping metadata = new(table, layout.Metadata, layout.NestedPaths);
 
     // What is being read, for the message of a refusal.
     private ColumnProfile? column;
     private string? id;
+
+    /// <summary>Those that the file does not have itself.</summary>
+    public KeyValuePair<string, Cell>[] PathColumns { get; } =
+    [.. options.PathColumns.Where(column => !table.Names.Contains(column.Key))];
 
     public Point Map(Row row, Action<Point>? check)
     {
@@ -87,7 +91,7 @@ internal sealed class PointMapping(Table table, ColumnLayout layout, ReadOptions
         var point = new Point
         {
             Id = id,
-            Metadata = options.WithoutMetadata ? null : metadata.Map(row, otherForm?.Index),
+            Metadata = options.WithoutMetadata ? null : metadata.Map(row, otherForm?.Index, PathColumns),
         };
         ColumnProfile[] value = otherForm is null ? layout.Value : [otherForm];
         column = value[0];

@@ -15,9 +15,15 @@ internal static class TextGuess
     /// <param name="rows">The number of sampled rows.</param>
     public static Guess? Of(ColumnProfile[] top, ColumnProfile[] nested, int rows)
     {
-        ColumnProfile[] outer =
+        // JSON in a cell describes its row, unless there is no other text.
+        ColumnProfile[] texts =
         [
             .. top.Where(column => column.Kind == CellKind.Text && ColumnNames.Key(column.Name) != "metadata"),
+        ];
+        bool hasPlainText = texts.Any(column => !column.HoldsJson && IsLikely(column, rows) && IsEvident(column));
+        ColumnProfile[] outer =
+        [
+            .. texts.Where(column => !hasPlainText || !column.HoldsJson),
             .. nested.Where(column => column is { HoldsConversations: true, Path.IsNested: false }),
         ];
         ColumnProfile[] inner = [.. nested.Where(column => column.Path.IsNested && HoldsText(column))];

@@ -59,7 +59,8 @@ internal sealed class ValueGuess
             null when options.Threshold == ThresholdHint.Similarity => candidates.ForSimilarity(),
             null => candidates.ForAnyMetric(),
         };
-        return chosen is null ? throw candidates.NoneFound()
+        return candidates.BlankText(columns, chosen) is { } blank ? throw blank
+            : chosen is null ? throw candidates.NoneFound()
             : chosen.Doubt is { } doubt ? throw doubt
             : chosen;
     }
@@ -219,6 +220,29 @@ internal sealed class ValueGuess
         && numbers is { Columns: [var only] }
         && top.Any(column => column != only && column.Kind is not (CellKind.Empty or CellKind.Number))
         && (only.IsRepetitive() || (only.IsAttribute() && top.Any(column => column.Kind == CellKind.Other)));
+
+    /// <summary>A column that is named as the text and holds none shows a failed export, so nothing stands in for it.</summary>
+    private RefusalException? BlankText(SampledColumns columns, Guess? chosen)
+    {
+        ColumnProfile? blank = top.Concat(columns.Nested)
+            .FirstOrDefault(column => ColumnNames.IsText(column.Name) && column.IsBlank);
+        bool standsByItself = chosen switch
+        {
+            null => false,
+            { Kind: ValueKind.Text, Columns: [var other, ..] } => !other.IsBlank
+                && (
+                    other.HoldsConversations
+                    || (ColumnNames.IsText(other.Name) && ColumnNames.Key(blank?.FullName ?? "") != "text")
+                ),
+            _ => chosen.IsEvident || chosen == list || chosen.Kind == ValueKind.Hex,
+        };
+        return blank is null || standsByItself || table.HasFixedColumns || options.Sets == false
+            ? null
+            : RefusalException.BadInput(
+                $"column {blank.Label} is empty in the first {columns.Rows.Count:N0} rows. "
+                    + "Name the column to compare with --text-column or --vector-columns."
+            );
+    }
 
     private RefusalException UnlikelyNumbers() =>
         RefusalException.BadInput(

@@ -16,5 +16,8 @@ internal sealed record DocumentLayout(string Description, params RowList[] Lists
     /// <summary>The names of a row's items, where a row is an array of cells.</summary>
     public IReadOnlyList<string>? CellNames { get; init; }
 
+    /// <summary>A member beside the rows that has a part for each of them, and is not read.</summary>
+    public string? Beside { get; init; }
+
     public string? Note { get; init; }
 }

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using LshCluster.Core;
 using LshCluster.Formats.Streams;
 using LshCluster.Formats.Tables;
@@ -11,7 +12,7 @@ namespace LshCluster.Formats.Json;
 /// <param name="open">Opens a cursor at an offset.</param>
 /// <param name="options">The flags.</param>
 /// <param name="expectsRecords">The file's name or its use says that its objects are rows.</param>
-internal sealed class DocumentShapes(Func<long, JsonCursor> open, ReadOptions options, bool expectsRecords)
+internal sealed partial class DocumentShapes(Func<long, JsonCursor> open, ReadOptions options, bool expectsRecords)
 {
     private const int DeepestWrapper = 3;
     private const int EntriesSampled = 16;
@@ -196,7 +197,10 @@ internal sealed class DocumentShapes(Func<long, JsonCursor> open, ReadOptions op
         (string Name, JsonEntry List) main = lists.FirstOrDefault(column =>
             ColumnNames.IsVector(column.Name) && Sample(column.List) is [{ IsArray: true }, ..]
         );
-        bool onlyLists = lists.Length > 1 && members.All(member => member.IsArray || member.IsNull);
+        bool onlyLists =
+            lists.Length > 1
+            && members.All(member => member.IsArray || member.IsNull)
+            && !HoldsRows([.. lists.Select(column => column.List)]);
         if (main.List is null && !lists.Any(column => ColumnNames.IsVector(column.Name) || column.Name == "tokens"))
         {
             bool isRecord = members.Any(member => !member.IsArray && !member.IsNull && ColumnNames.IsId(member.Name));
@@ -233,6 +237,14 @@ internal sealed class DocumentShapes(Func<long, JsonCursor> open, ReadOptions op
             ]
         );
     }
+
+    /// <summary>One of the lists has objects that are the rows, and not a column: by its name, or by its length.</summary>
+    private bool HoldsRows(JsonEntry[] lists) =>
+        lists.Where(list => Sample(list) is [{ IsObject: true }, ..]).ToArray() is [var objects]
+        && (
+            objects.Name is "data" or "rows" or "records" or "items" or "points"
+            || lists.DistinctBy(Count).Count() == lists.Length
+        );
 
     /// <summary>Cohere puts its vectors below their type: <c>"embeddings": {"float": [...]}</c>.</summary>
     private JsonEntry ListIn(JsonEntry member) =>
@@ -359,7 +371,7 @@ internal sealed class DocumentShapes(Func<long, JsonCursor> open, ReadOptions op
 
         if (lists is [var rows])
         {
-            return new DocumentLayout($"JSON with its rows{Under(Join(path, rows))}", new RowList(rows.ValueStart));
+            return WithWhatLiesBeside(rows, [.. members.Take(MostFields).Where(member => member != rows)], path);
         }
 
         // What is small beside the rows, such as "usage", is not searched.
@@ -368,4 +380,68 @@ internal sealed class DocumentShapes(Func<long, JsonCursor> open, ReadOptions op
             ? Find(largest.ValueStart, Join(path, largest), depth + 1)
             : null;
     }
+
+    /// <summary>A list as long as the rows is a column. A whole matrix in one member cannot be dealt out to them.</summary>
+    private DocumentLayout WithWhatLiesBeside(JsonEntry rows, JsonEntry[] others, string path)
+    {
+        const int FewestRowsOfColumn = 3;
+        JsonEntry[] bulky =
+        [
+            .. others.Where(member => member.IsArray || (member.IsString && !NameOfCursor().IsMatch(member.Name))),
+        ];
+        long count = bulky.Length == 0 ? 0 : Count(rows);
+        JsonEntry[] columns =
+        [
+            .. bulky.Where(member => member.IsArray && count >= FewestRowsOfColumn && Count(member) == count),
+        ];
+        string? matrix = bulky
+            .Where(member => IsMatrix(member, count))
+            .Select(member => $"'{Join(path, member)}'")
+            .FirstOrDefault();
+        if (matrix is not null && options is { Sets: not true, TextColumn: null, VectorColumns: null })
+        {
+            throw RefusalException.BadInput(
+                $"{matrix} seems to hold the vectors of all rows in one piece, which is not read. Save each vector in "
+                    + "its row, or compare the rows by what they hold with --text-column or --vector-columns."
+            );
+        }
+
+        bool takesColumns = columns.Length > 0 && Sample(rows)[0].IsArray;
+        return new DocumentLayout(
+            $"JSON with its rows{Under(Join(path, rows))}",
+            [
+                new RowList(rows.ValueStart, takesColumns ? "item" : null),
+                .. columns.Select(list => new RowList(list.ValueStart, list.Name)),
+            ]
+        )
+        {
+            Beside = matrix,
+        };
+    }
+
+    /// <summary>Several numbers for each row, as one list or as base64.</summary>
+    private bool IsMatrix(JsonEntry member, long rows)
+    {
+        const int LeastRowBytes = 8;
+        const int LongestRead = 1 << 16;
+        if (member.IsArray)
+        {
+            return Sample(member) is [{ IsNumber: true }, ..]
+                && rows > 1
+                && Count(member) is var numbers
+                && numbers > rows
+                && numbers % rows == 0;
+        }
+
+        return member.End - member.ValueStart > LongestRead
+            || (
+                JsonRow.Parse(default, open(member.ValueStart).ValueText(member)) is { Problem: null } text
+                && text.Value.TryGetBytesFromBase64(out byte[]? bytes)
+                && bytes.Length >= LeastRowBytes * Math.Max(2, rows)
+                && bytes.Length % (sizeof(short) * rows) == 0
+            );
+    }
+
+    [GeneratedRegex(@"token|cursor|next|etag|hash|sha|key|id\z", RegexOptions.IgnoreCase)]
+    private static partial Regex NameOfCursor();
 }

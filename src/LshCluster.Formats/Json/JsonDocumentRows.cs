@@ -80,6 +80,11 @@ internal sealed class JsonDocumentRows : JsonRows
     /// <summary>Every byte but those of the removed entries and their commas.</summary>
     public override void CopyWithout(RemovedRows removed, Stream output)
     {
+        if (layout.Beside is { } beside)
+        {
+            throw RefusalException.BadInput($"{beside} has a part for each row, and would not fit the rows of a copy.");
+        }
+
         using Stream copy = text.OpenUtf8Writer(output);
         byte[] block = new byte[1 << 16];
         long done = content.Start;

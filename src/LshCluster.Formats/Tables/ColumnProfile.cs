@@ -58,7 +58,15 @@ internal sealed class ColumnProfile
     /// <summary>Those that are not empty.</summary>
     public IReadOnlyList<Cell> Cells { get; }
 
-    public bool IsDistinct => Cells.Count > 0 && Cells.DistinctBy(cell => cell.ToString()).Count() == Cells.Count;
+    public bool IsDistinct => Cells.Count > 0 && DistinctCount == Cells.Count;
+
+    public int DistinctCount => Cells.DistinctBy(cell => cell.ToString()).Count();
+
+    /// <summary>No cell has more than white space.</summary>
+    public bool IsBlank => Cells.All(cell => cell.Value is null or string && cell.Span.IsWhiteSpace());
+
+    /// <summary>Objects or lists, written as text.</summary>
+    public bool HoldsJson => Mostly(cell => JsonStrings.TryParse(cell.Span) is not null);
 
     public double MeanLength =>
         Cells.Count == 0 ? 0

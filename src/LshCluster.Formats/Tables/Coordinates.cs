@@ -11,7 +11,7 @@ namespace LshCluster.Formats.Tables;
 /// <summary>Turns cells into coordinates. A refusal says what is wrong; the caller adds where.</summary>
 internal static partial class Coordinates
 {
-    private const string Gaps = " ,;\t\r\n";
+    private const string Gaps = " ,;|\t\r\n";
     private static readonly SearchValues<char> GapChars = SearchValues.Create(Gaps);
 
     public static float Number(Cell cell, DecimalMark mark) =>
@@ -171,7 +171,7 @@ internal static partial class Coordinates
 
     /// <summary>
     /// Also takes off what Python prints around numbers: <c>tensor([1.5])</c>, <c>array([1.5])</c> and
-    /// <c>[np.float32(1.5)]</c>.
+    /// <c>[np.float32(1.5)]</c>. Between bars, as in <c>0,3|0,2</c>, a comma is a decimal mark.
     /// </summary>
     private static ReadOnlySpan<char> Unbracket(ReadOnlySpan<char> text)
     {
@@ -179,6 +179,7 @@ internal static partial class Coordinates
             text.StartsWith("tensor([") || text.StartsWith("array([")
                 ? text[text.IndexOf('[')..Math.Max(text.IndexOf('['), text.LastIndexOf(']') + 1)]
             : text.StartsWith("[np.") ? NumpyScalar().Replace(text.ToString(), "$1")
+            : text.Contains('|') && text.Contains(',') && !text.Contains('.') ? text.ToString().Replace(',', '.')
             : text;
         return text is ['[', .., ']'] or ['(', .., ')'] or ['{', .., '}'] ? text[1..^1].Trim("[]") : text;
     }

@@ -111,6 +111,9 @@ public sealed record ReadOptions
     /// <summary>The file is one of several, whose ids are checked together.</summary>
     internal bool IsShard { get; init; }
 
+    /// <summary>Metadata that the file's path gives to each of its rows.</summary>
+    internal IReadOnlyList<KeyValuePair<string, Cell>> PathColumns { get; init; } = [];
+
     /// <summary>The call asks for bits, or for a distance that suits them.</summary>
     internal bool ExpectsBits => Bits || (Sets is null && Threshold == ThresholdHint.DistanceFromOne);
 

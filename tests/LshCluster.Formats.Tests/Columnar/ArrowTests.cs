@@ -1,4 +1,6 @@
+using Apache.Arrow;
 using Apache.Arrow.Ipc;
+using Apache.Arrow.Types;
 using LshCluster.Testing;
 
 namespace LshCluster.Formats.Tests.Columnar;
@@ -24,6 +26,59 @@ public sealed class ArrowTests
         byte[] copy = File.ReadAllBytes(folder.File("kept"));
         Assert.Equal(ArrowSamples.Rows.Where((_, row) => row != 1), Reading.OfBytes("-", copy).Rows);
         Assert.Equal(original[..4], copy[..4]);
+    }
+
+    [Fact]
+    public void Columns_of_every_layout_are_read_or_named_and_a_copy_is_no_larger_than_its_input()
+    {
+        const int Count = 600;
+        const string Large = "99999999999999999999999999999999999999";
+        int[] rows = [.. Enumerable.Range(0, Count)];
+        var texts = new StringViewArray.Builder();
+        var amounts = new Decimal128Array.Builder(new Decimal128Type(38, 0));
+        var lists = new ListViewArray.Builder(Int32Type.Default);
+        var spans = new YearMonthIntervalArray.Builder();
+        foreach (int row in rows)
+        {
+            texts.Append(row % 7 == 0 ? $"row {row}" : $"the text of row {row}, too long to lie in its view");
+            amounts.Append(Large);
+            lists.Append();
+            ((Int32Array.Builder)lists.ValueBuilder).Append(row).Append(-row);
+            spans.Append(new Apache.Arrow.Scalars.YearMonthInterval(row));
+        }
+
+        var runs = new RunEndEncodedArray(
+            new Int32Array.Builder().AppendRange([2, Count]).Build(),
+            new StringArray.Builder().AppendRange(["u", "v"]).Build()
+        );
+        var batch = new RecordBatch.Builder()
+            .Append("id", true, new Int32Array.Builder().AppendRange(rows).Build())
+            .Append("text", true, texts.Build())
+            .Append("amount", true, amounts.Build())
+            .Append("labels", true, lists.Build())
+            .Append("kind", true, runs)
+            .Append("span", true, spans.Build())
+            .Build();
+        using var folder = new TempFolder();
+        using (var writer = new ArrowFileWriter(File.Create(folder.File("x.arrow")), batch.Schema))
+        {
+            writer.WriteRecordBatch(batch);
+            writer.WriteEnd();
+        }
+
+        var read = Reading.OfPath(folder.File("x.arrow"));
+        Assert.Equal($$"""7|row 7|{"amount":{{Large}},"labels":[7,-7],"kind":"v"}""", read.Rows[7]);
+        Assert.Contains("column 'span' has values of the type", read.Notes);
+
+        using var input = Formats.Streams.InputFile.Open(folder.File("x.arrow"));
+        using var file = PointFile.Open(input, new());
+        file.CopyWithout(point => point.Number % 3 == 1, folder.File("kept.arrow"));
+        Assert.Equal(read.Rows.Where((_, row) => row % 3 != 1), Reading.OfPath(folder.File("kept.arrow")).Rows);
+        Assert.InRange(
+            new FileInfo(folder.File("kept.arrow")).Length,
+            1,
+            0.75 * new FileInfo(folder.File("x.arrow")).Length
+        );
     }
 
     [Fact]
