@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Text.Json;
 using LshCluster.Testing;
 using PuppeteerSharp;
 
@@ -51,6 +52,29 @@ internal sealed class Browser(IBrowser chromium, IPage page) : IAsyncDisposable
             async () => (await TextsAsync(selector)).Any(shown => shown.Contains(text, StringComparison.Ordinal)),
             $"'{text}' in {selector}"
         );
+
+    /// <summary>Replaces what a field holds, and presses Enter.</summary>
+    public async Task EnterAsync(string selector, string text)
+    {
+        await page.EvaluateFunctionAsync("selector => document.querySelector(selector).value = ''", selector);
+        await page.TypeAsync(selector, text + "\n");
+    }
+
+    /// <summary>Clicks once no view is loading, as what is drawn again takes no click.</summary>
+    public async Task ClickAsync(string selector)
+    {
+        await HoldsAsync(
+            $"document.querySelector({JsonSerializer.Serialize(selector)}) && !document.querySelector('[aria-busy]')"
+        );
+        await page.EvaluateFunctionAsync(
+            "selector => { const node = document.querySelector(selector); node.focus({ preventScroll: true }); "
+                + "node.dispatchEvent(new MouseEvent('click', { bubbles: true })); }",
+            selector
+        );
+    }
+
+    public Task HoldsAsync(string condition) =>
+        Eventually.TrueAsync(() => page.EvaluateExpressionAsync<bool>($"!!({condition})"), condition);
 
     /// <summary>Asserts that the view needs no scrolling sideways, on a phone or a desk.</summary>
     public async Task FitsAsync(string view)

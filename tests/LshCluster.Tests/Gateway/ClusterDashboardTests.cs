@@ -50,9 +50,20 @@ public sealed class ClusterDashboardTests
         await restarted.StartAsync();
         await browser.ShowsAsync($"{card}[data-status=up]", "6,000 points");
 
+        await ExploreWhileANodeIsDownAsync(browser, gateway, restarted);
+
         await gateway.StopAsync("KILL");
         await browser.ShowsAsync("#connection", "does not answer");
         await browser.FitsAsync("lost");
         Assert.Empty(browser.Faults);
+    }
+
+    private static async Task ExploreWhileANodeIsDownAsync(Browser browser, NodeProcess gateway, NodeProcess down)
+    {
+        await browser.Page.GoToAsync($"{gateway.Url}dashboard/explore.html");
+        await browser.ShowsAsync("#points", "1 to 15 of 6,000");
+        Assert.Equal(0, await down.StopAsync());
+        await browser.ClickAsync("#points [name=Next]");
+        await browser.ShowsAsync("#points", "16 to 30 of 6,000");
     }
 }

@@ -44,11 +44,11 @@ public sealed class ExploreTests
         await FilterAsync(browser, Filter);
         await browser.ShowsAsync("#count", "20 of 1,500 points");
         await browser.ShowsAsync("#points", "1 to 15 of 20");
-        await browser.Page.ClickAsync("#points [name=Next]");
+        await browser.ClickAsync("#points [name=Next]");
         await browser.ShowsAsync("#points", "16 to 20 of 20");
         Assert.Equal(["p0015", "p0016", "p0017", "p0018", "p0019"], await browser.TextsAsync("#points .link"));
 
-        await browser.Page.ClickAsync("#points .link");
+        await browser.ClickAsync("#points .link");
         await browser.ShowsAsync("#neighbours h3", "p0015");
         var nearest = await client.SearchAsync(
             "shapes",
@@ -57,7 +57,7 @@ public sealed class ExploreTests
         Assert.Equal(nearest.Hits.Select(hit => hit.Id), await browser.TextsAsync("#neighbours .link"));
         await browser.ShowsAsync("#neighbours td", Markup);
         await browser.FitsAsync("points");
-        await browser.Page.ClickAsync("#points [name=Previous]");
+        await browser.ClickAsync("#points [name=Previous]");
         await browser.ShowsAsync("#points", "1 to 15 of 20");
     }
 
@@ -65,7 +65,7 @@ public sealed class ExploreTests
     {
         await FilterAsync(browser, " ");
         await browser.ShowsAsync("#points", "of 1,500");
-        await browser.Page.ClickAsync("[data-view=picture]");
+        await browser.ClickAsync("[data-view=picture]");
         await browser.ShowsAsync("#picture", "1,000 points drawn at random from 1,500");
         Assert.Equal(
             [Markup, "ring", "square"],
@@ -89,11 +89,11 @@ public sealed class ExploreTests
         );
         Assert.Contains(dots, dot => string.CompareOrdinal(dot[0], "p1400") > 0);
 
-        await browser.Page.ClickAsync("circle:last-child");
+        await browser.ClickAsync("circle:last-child");
         await browser.ShowsAsync("#neighbours h3", dots[^1][0]);
         await browser.FitsAsync("picture");
         await browser.Page.SelectAsync("[name=colour]", "size.cm");
-        Assert.Equal(5, (await browser.TextsAsync("#picture .legend span")).Length);
+        await browser.HoldsAsync("document.querySelectorAll('#picture .legend span').length === 5");
 
         static float Number(string text) => float.Parse(text, System.Globalization.CultureInfo.InvariantCulture);
     }
@@ -102,28 +102,24 @@ public sealed class ExploreTests
     {
         await browser.Page.SelectAsync("[name=collection]", "texts");
         await browser.ShowsAsync("#picture", "4 points, on the two principal axes of their vocabulary");
-        await browser.Page.ClickAsync("[data-view=duplicates]");
-        await browser.Page.ClickAsync("#duplicates form button");
+        await browser.ClickAsync("[data-view=duplicates]");
+        await browser.ClickAsync("#duplicates form button");
         await browser.ShowsAsync("#groups", "1 to 1 of 1 group, with 3 points");
         Assert.Equal([Markup, "b", "c"], await browser.TextsAsync(".members .link"));
         Assert.Equal(["loudly", "b"], await browser.TextsAsync(".members mark"));
         Assert.Contains($"{Story} <b>", await browser.TextsAsync(".members .text"));
 
-        await browser.Page.ClickAsync(".members .link");
+        await browser.ClickAsync(".members .link");
         await browser.ShowsAsync("#neighbours td", $"{Story} loudly");
         await browser.FitsAsync("duplicates");
 
         await FilterAsync(browser, """{"stars": {"$gt": 1}}""");
         await browser.ShowsAsync("#count", "3 of 4 points");
-        await browser.Page.ClickAsync("#duplicates form button");
+        await browser.ClickAsync("#duplicates form button");
         await browser.ShowsAsync("#groups", "1 group, with 2 points");
     }
 
-    private static async Task FilterAsync(Browser browser, string filter)
-    {
-        await browser.Page.EvaluateExpressionAsync("document.querySelector('[name=filter]').value = ''");
-        await browser.Page.TypeAsync("[name=filter]", filter + "\n");
-    }
+    private static Task FilterAsync(Browser browser, string filter) => browser.EnterAsync("[name=filter]", filter);
 
     private static async Task StoreAsync(LshClient client)
     {

@@ -84,13 +84,7 @@ public sealed class OpenApiTests(ServedNode node)
             )
         )
         {
-            string? example = operation["requestBody"]?["content"]!["application/json"]!["example"]!.ToJsonString();
-
-            var reply = await node.Url.CallAsync(
-                method,
-                template.Replace("{name}", "examples").Replace("{id}", "a").Replace("{alias}", "live"),
-                example
-            );
+            var reply = await node.Url.CallAsync(method, ExamplePath(template), ExampleBody(method, template));
 
             Assert.True(reply.Status < 300, $"{method} {template}: {reply.Body}");
             var documented = operation["responses"]![$"{reply.Status}"]!["content"]?.AsObject().Single();
@@ -102,6 +96,20 @@ public sealed class OpenApiTests(ServedNode node)
             }
         }
     }
+
+    internal static string ExamplePath(string template)
+    {
+        var parameters = Document["components"]!["parameters"]!;
+        return template
+            .Replace("{name}", (string)parameters["Name"]!["example"]!)
+            .Replace("{alias}", (string)parameters["Alias"]!["example"]!)
+            .Replace("{id}", "a");
+    }
+
+    internal static string? ExampleBody(string method, string template) =>
+        Document["paths"]![template]![method.ToLowerInvariant()]!
+            ["requestBody"]
+            ?["content"]!["application/json"]!["example"]!.ToJsonString();
 
     private static string Describe(Type type) =>
         (Nullable.GetUnderlyingType(type) ?? type) switch

@@ -1,6 +1,6 @@
 // Each collection with its status, plan and recall curve.
 import { chart } from './chart.js';
-import { badge, element, figures, number, show } from './dom.js';
+import { badge, element, figures, number, rough, show } from './dom.js';
 
 export function showCollections(collections) {
   show(document.querySelector('#collections'), collections, () => collections.length ? collections.map(card) : firstSteps());
@@ -28,7 +28,7 @@ function planFigures(plan) {
   return [
     ['family', plan.family], ['tables', plan.tables], ['hashes', plan.hashes], ['width', plan.width], ['copies', plan.copies],
     ['radii', plan.radii?.map(number).join(', ')], ['p1', plan.p1], ['p2', plan.p2], ['ρ', plan.rho], ['cutoff', plan.cutoff],
-    ['success', plan.successProbability], ['index size', plan.bytes && `${number(+(plan.bytes / 1e6).toPrecision(2))} MB`]];
+    ['success', plan.successProbability], ['index size', plan.bytes && `${rough(plan.bytes / 1e6)} MB`]];
 }
 
 function recallChart(curve) {

@@ -1,79 +1,106 @@
-// Chooses a collection and a filter, which are the scope of every view, and shows one view at a time.
-import { counted, element, fillWith, number } from './dom.js';
+// Shows what the address names: a collection and a filter, which are the scope of every view, one view, and a point.
+import { watch } from './connection.js';
+import { counted, element, fillWith, number, offer } from './dom.js';
 import { showDuplicates } from './duplicates.js';
-import { fetchJson, parseJson } from './gateway.js';
-import { clearNeighbours } from './neighbours.js';
+import { ensureJson, noteOnFields } from './filter.js';
+import { fetchJson } from './gateway.js';
+import { showNeighbours } from './neighbours.js';
 import { showPicture } from './picture.js';
+import { correct, follow, go, place } from './place.js';
 import { showPoints } from './points.js';
 
 const views = { points: showPoints, picture: showPicture, duplicates: showDuplicates };
 const form = document.querySelector('#scope');
 const { collection, filter } = form.elements;
 const tabs = [...document.querySelectorAll('nav button')];
-let current = 'points';
-let scope = null;
-let leaving = new AbortController();
+const withinScope = { page: undefined, groups: undefined };
+const withinCollection = { ...withinScope, filter: undefined, point: undefined, colour: undefined, threshold: undefined };
+let names = [];
+let listed = null;
+let session = null;
 
-function parseFilter() {
-  try {
-    return filter.value.trim() ? parseJson(filter.value) : undefined;
-  } catch (error) {
-    throw new Error(`The filter is not JSON: ${error.message}`);
-  }
+// A session is one collection under one filter. Its calls end with it, so a slow answer never shows under another.
+function begin(name, text) {
+  session?.ending.abort();
+  const ending = new AbortController();
+  const path = `v1/collections/${encodeURIComponent(name)}`;
+  const ask = (route, body) => fetchJson(`${path}/${route}`, body, ending.signal);
+  session = { name, path, ask, ending, signal: ending.signal, filter: text, kept: {} };
+  filter.value = text ?? '';
 }
 
-// A scope's calls end when the next is applied, so a slow answer never shows under another collection.
-function apply() {
-  leaving.abort();
-  leaving = new AbortController();
-  const { signal } = leaving;
-  scope = null;
-  for (const name of Object.keys(views)) document.getElementById(name).replaceChildren();
-  clearNeighbours();
-  history.replaceState(null, '', `?${new URLSearchParams({ collection: collection.value })}`);
-  fillWith(document.querySelector('#count'), async () => {
-    const path = `v1/collections/${encodeURIComponent(collection.value)}`;
-    const ask = (route, body) => fetchJson(`${path}/${route}`, body, signal);
-    const chosen = parseFilter();
-    const [{ settings, points }, { count }] = await Promise.all([
-      fetchJson(path, undefined, signal), ask('points/count', { filter: chosen })]);
-
-    // The stored value is worth fetching only where it can be read.
-    const include = settings.dim > 8 && settings.metric !== 'hamming' ? ['metadata'] : ['metadata', 'vector'];
-    scope = { path, ask, signal, settings, count, include, filter: chosen };
-    open(current);
-    const passing = chosen ? `${number(count)} of ${counted(points, 'point')}` : counted(count, 'point');
-    return element('p', { class: 'quiet' }, `${passing} · ${settings.metric}`, settings.dim && ` · dimension ${settings.dim}`);
-  });
-}
-
-function open(name) {
-  current = name;
+async function draw() {
+  if (!place().collection && names.length) correct({ collection: names[0] });
+  const at = place();
+  const view = Object.hasOwn(views, at.view) ? at.view : 'points';
+  offer(collection, [...new Set([...names, at.collection].filter(Boolean))]);
+  collection.value = at.collection ?? '';
   for (const tab of tabs) {
-    tab.setAttribute('aria-current', tab.dataset.view === name);
-    document.getElementById(tab.dataset.view).hidden = tab.dataset.view !== name;
+    tab.setAttribute('aria-current', tab.dataset.view === view);
+    document.getElementById(tab.dataset.view).hidden = tab.dataset.view !== view;
   }
 
-  const container = document.getElementById(name);
-  if (scope && !container.hasChildNodes()) views[name](container, scope);
+  if (!at.collection) return fillWith(document.querySelector('#count'), () => 'There is no collection yet.');
+  if (session?.name !== at.collection || session.filter !== at.filter) begin(at.collection, at.filter);
+  const scoping = describe(session);
+  const neighbours = document.querySelector('#neighbours');
+
+  // Why there is no scope is said once, beside the count.
+  const inScope = (container, show) => fillWith(container, () => scoping.then(scope => show(scope, place()), () => []));
+  await Promise.all([
+    fillWith(document.querySelector('#count'), () => scoping.then(summary, failed)),
+    inScope(document.getElementById(view), views[view]),
+    inScope(neighbours, showNeighbours)]);
 }
 
-for (const tab of tabs) tab.addEventListener('click', () => open(tab.dataset.view));
-collection.addEventListener('change', () => {
-  filter.value = '';
-  apply();
-});
+// The views have given up as well, so the next reading draws them all again.
+function failed(error) {
+  if (error.mayPass) listed = null;
+  throw Object.assign(error, { mayPass: false });
+}
+
+async function describe(own) {
+  const { settings, points } = await fetchJson(own.path, undefined, own.signal);
+  if (own.filter) await ensureJson(own.filter, own.ask);
+  const { count } = await own.ask('points/count', { filter: own.filter });
+
+  // The stored value is worth fetching only where it can be read.
+  const include = settings.dim > 8 && settings.metric !== 'hamming' ? ['metadata'] : ['metadata', 'vector'];
+  return { ...own, settings, points, count, include };
+}
+
+async function summary({ ask, filter: text, settings, points, count }) {
+  const passing = text ? `${number(count)} of ${counted(points, 'point')}` : counted(count, 'point');
+  const note = text && points > 0 && await noteOnFields(text, ask);
+  return [
+    element('p', { class: 'quiet' }, `${passing} · ${settings.metric}`, settings.dim && ` · dimension ${settings.dim}`),
+    note ? element('p', { class: 'note' }, note) : []];
+}
+
+for (const tab of tabs) tab.addEventListener('click', () => go({ view: tab.dataset.view }));
+collection.addEventListener('change', () => go({ ...withinCollection, collection: collection.value }));
 form.addEventListener('submit', event => {
   event.preventDefault();
-  apply();
+  session?.ending.abort();
+  session = null;
+  go({ ...withinScope, filter: filter.value.trim() });
 });
 
-fillWith(document.querySelector('#connection'), async () => {
-  const names = (await fetchJson('v1/collections')).collections.map(({ name }) => name);
-  if (!names.length) return 'There is no collection yet.';
-  const wanted = new URLSearchParams(location.search).get('collection');
-  collection.append(...names.map(name => new Option(name, name, false, name === wanted)));
+let start = () => {
+  start = draw;
+  return follow(draw);
+};
+
+watch(async () => {
+  const { collections } = await fetchJson('v1/collections');
+  names = collections.map(({ name }) => name);
   document.querySelector('main').hidden = false;
-  apply();
-  return 'Explore';
+
+  // An alias may stand for any of them.
+  const watched = collections.filter(({ name }) => name === place().collection || !names.includes(place().collection));
+  const now = JSON.stringify([names, watched.map(({ points }) => points)]);
+  if (now !== listed && !document.querySelector('#count[aria-busy]')) {
+    listed = now;
+    start();
+  }
 });

@@ -12,9 +12,10 @@ export function authorization() {
 
 export const fetchText = async path => (await call(path, undefined, undefined, patienceMs)).text();
 
-export const parseJson = text => JSON.parse(text, keepDigits);
+const parseJson = text => JSON.parse(text, keepDigits);
 
-export const fetchJson = async (path, body, signal) => parseJson(await (await call(path, body, signal, patienceMs)).text());
+export const fetchJson = async (path, body, signal) =>
+  parseJson(await (await call(path, body, signal, patienceMs)).text().catch(() => fail(signal, 'The answer broke off.')));
 
 // The objects of an answer that has one on each line, as they arrive. It may take any time.
 export async function* fetchLines(path, body, signal) {
@@ -28,9 +29,15 @@ export async function* fetchLines(path, body, signal) {
   }
 }
 
-function fail(signal, message) {
+function fail(signal, message, mayPass = true) {
   signal?.throwIfAborted();
-  throw new Error(message);
+  throw Object.assign(new Error(message), { mayPass });
+}
+
+// A filter is the text that was typed. Parsing it here would drop a repeated name, and round a long number.
+function bodyText({ filter, ...rest }) {
+  const members = [filter && `"filter":${filter}`, JSON.stringify(rest).slice(1, -1)];
+  return `{${members.filter(Boolean).join(',')}}`;
 }
 
 // An integer in metadata may be longer than a double holds.
@@ -43,13 +50,13 @@ async function call(path, body, signal, limitMs) {
     const response = await fetch(new URL(path, root), {
       method: body ? 'POST' : 'GET',
       headers: { ...authorization(), ...(body && { 'Content-Type': 'application/json' }) },
-      body: body && JSON.stringify(body),
+      body: body && bodyText(body),
       signal: AbortSignal.any([signal, limitMs && AbortSignal.timeout(limitMs)].filter(Boolean)),
     }).catch(() => fail(signal, 'The gateway does not answer.'));
     if (response.ok) return response;
     if (response.status !== 401) {
       const problem = await response.json().catch(() => ({}));
-      throw new Error(problem.detail ?? `The gateway answered ${response.status}.`);
+      fail(signal, problem.detail ?? `The gateway answered ${response.status}.`, [429, 502, 503, 504].includes(response.status));
     }
 
     await (asking ??= askForKey().finally(() => { asking = null; }));

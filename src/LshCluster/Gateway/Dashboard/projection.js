@@ -10,11 +10,11 @@ function unit(vector) {
   return vector.map(value => value / length);
 }
 
-// FNV-1a.
-function hash(text) {
+// FNV-1a, with a last mix, so that texts that differ only at their end lie far apart.
+export function hash(text) {
   let state = 0x811c9dc5;
   for (const letter of text) state = Math.imul(state ^ letter.codePointAt(0), 0x01000193);
-  return state >>> 8;
+  return Math.imul(state ^ (state >>> 16), 0x85ebca6b) >>> 8;
 }
 
 function featuresOf({ tokens, text }, shingle) {

@@ -1,35 +1,33 @@
 // The search box, its hits, and the work that they took.
-import { duration, element, figures, fillWith, number, show, table } from './dom.js';
+import { duration, element, figures, fillWith, number, offer, table } from './dom.js';
 import { fetchJson } from './gateway.js';
+import { addressOf, follow, go, place } from './place.js';
+import { textOf } from './point.js';
 
 const form = document.querySelector('#search');
 const result = document.querySelector('#result');
 const { collection, by, query, k } = form.elements;
 const hints = { id: 'The id of a stored point', vector: '0.1, 0.2, 0.3', text: 'Any text', hex: '0fa3' };
-let metrics = new Map();
+let known = null;
 
-collection.addEventListener('change', offerForms);
+collection.addEventListener('change', () => go({ collection: collection.value, by: undefined, query: undefined }));
 by.addEventListener('change', offerForms);
 form.addEventListener('submit', event => {
   event.preventDefault();
-  search();
+  go({ collection: collection.value, by: by.value, query: query.value, k: k.value });
 });
 
 export function offerCollections(collections) {
-  metrics = new Map(collections.map(({ name, settings }) => [name, settings.metric]));
+  const isFirst = known === null;
+  known = new Map(collections.map(({ name, settings }) => [name, settings]));
   form.querySelector('fieldset').disabled = !collections.length;
-  offer(collection, [...metrics.keys()]);
+  offer(collection, [...known.keys()]);
   offerForms();
-}
-
-function offer(select, values) {
-  const chosen = select.value;
-  show(select, values, () => values.map(value => element('option', {}, value)));
-  if (select.value !== chosen && values.includes(chosen)) select.value = chosen;
+  if (isFirst) follow(search);
 }
 
 function offerForms() {
-  offer(by, { jaccard: ['id', 'text'], hamming: ['id', 'vector', 'hex'] }[metrics.get(collection.value)] ?? ['id', 'vector']);
+  offer(by, { jaccard: ['id', 'text'], hamming: ['id', 'vector', 'hex'] }[known.get(collection.value)?.metric] ?? ['id', 'vector']);
   query.placeholder = hints[by.value];
 }
 
@@ -41,29 +39,50 @@ function coordinates(text) {
 }
 
 function search() {
-  fillWith(result, async () => {
-    const body = { [by.value]: by.value === 'vector' ? coordinates(query.value) : query.value, k: k.valueAsNumber };
-    return answer(await fetchJson(`v1/collections/${encodeURIComponent(collection.value)}/search`, body));
+  const at = place();
+  if (known.has(at.collection)) collection.value = at.collection;
+  offerForms();
+  if (!at.query || !Object.hasOwn(hints, at.by)) return fillWith(result, () => []);
+  by.value = at.by;
+  query.value = at.query;
+  k.value = at.k ?? k.value;
+  const ofTexts = known.get(at.collection)?.metric === 'jaccard';
+  const asked = { k: k.valueAsNumber, include: ofTexts ? ['metadata', 'vector'] : undefined };
+  return fillWith(result, async () => {
+    const body = { [at.by]: at.by === 'vector' ? coordinates(at.query) : at.query, ...asked };
+    const { hits, stats } = await fetchJson(`v1/collections/${encodeURIComponent(at.collection)}/search`, body);
+    return [work(stats), ofTexts ? texts(at.collection, hits) : points(hits, 'metadata', metadataOf)];
   });
 }
 
 function searchAround(id) {
-  by.value = 'id';
-  query.value = id;
   query.focus();
-  search();
+  go({ by: 'id', query: id });
 }
 
-function answer({ hits, stats }) {
-  const work = figures([
-    ['method', stats.method], ['tables', stats.tables || null], ['candidates met', stats.method === 'lsh' ? stats.candidates : null],
-    ['kept, at most', stats.cutoff], ['verified', stats.verified], ['nodes', stats.nodes], ['time', duration(stats.micros / 1e6)]]);
-  return [work, hits.length ? table(['id', 'distance', 'metadata'], hits.map(row)) : element('p', { class: 'quiet' }, 'No point was found.')];
+const work = stats => figures([
+  ['method', stats.method], ['tables', stats.tables || null], ['candidates met', stats.method === 'lsh' ? stats.candidates : null],
+  ['kept, at most', stats.cutoff], ['verified', stats.verified], ['nodes', stats.nodes], ['time', duration(stats.micros / 1e6)]]);
+
+const metadataOf = ({ metadata }) => element('code', {}, metadata && JSON.stringify(metadata));
+
+// At the distance 1 a text has nothing in common with the query, and is a hit only to make up the number.
+function texts(name, hits) {
+  const near = hits.filter(hit => hit.distance < 1);
+  if (hits.length && !near.length) {
+    return element('p', { class: 'note' }, `No text shares a shingle (${known.get(name).shingle}) with the query. `
+      + 'This search finds near-copies of a whole text, not keywords, so give a longer passage.');
+  }
+
+  return points(near, 'text', hit => [
+    element('p', { class: 'text' }, textOf(hit)), metadataOf(hit),
+    element('a', { href: `dashboard/explore.html${addressOf({ collection: name, point: hit.id })}` }, 'Open')]);
 }
 
-function row({ id, distance, metadata }) {
-  return [
-    element('button', { class: 'link', title: 'Search around this point', click: () => searchAround(id) }, id),
-    element('span', { title: distance }, number(distance)),
-    element('code', {}, metadata && JSON.stringify(metadata))];
+function points(hits, heading, describe) {
+  if (!hits.length) return element('p', { class: 'quiet' }, 'No point was found.');
+  return table(['id', 'distance', heading], hits.map(hit => [
+    element('button', { class: 'link', title: 'Search around this point', click: () => searchAround(hit.id) }, hit.id),
+    element('span', { title: hit.distance }, number(hit.distance)),
+    describe(hit)]));
 }
