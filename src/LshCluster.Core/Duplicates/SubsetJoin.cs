@@ -17,6 +17,9 @@ internal sealed class SubsetJoin(
     JoinRecovery recovery
 )
 {
+    /// <summary>To compare all pairs of scattered values, each is read again for every block, in time and in garbage.</summary>
+    private const double RereadingFactor = 8;
+
     /// <summary>For each of the values, whether it is near the one that its twin's index names.</summary>
     /// <param name="twins">By index; <see cref="ValuePlace.None"/> where nothing is asked.</param>
     public async Task<bool[]> VerifyAsync(int[] some, int[] twins, CancellationToken cancellation)
@@ -108,5 +111,8 @@ internal sealed class SubsetJoin(
     }
 
     private JoinPlan? PlanFor(DistinctValues subset) =>
-        !subset.HasTwins && plan?.Nanos * subset.Count / values.Count < subset.PairCount * nanosPerPair ? plan : null;
+        !subset.HasTwins
+        && plan?.Nanos * subset.Count / values.Count < RereadingFactor * subset.PairCount * nanosPerPair
+            ? plan
+            : null;
 }

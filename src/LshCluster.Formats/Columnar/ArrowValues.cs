@@ -1,3 +1,5 @@
+using System.Globalization;
+using System.Numerics;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Serialization;
@@ -11,6 +13,9 @@ namespace LshCluster.Formats.Columnar;
 /// </summary>
 internal sealed class ArrowValues
 {
+    /// <summary>Past every scale that a writer allows, so that a damaged one costs no memory.</summary>
+    private const int MostDigits = 300;
+
     private static readonly JsonSerializerOptions Objects = new()
     {
         NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
@@ -86,8 +91,8 @@ internal sealed class ArrowValues
             DurationArray spans => spans.GetTimeSpan(row),
             Decimal32Array numbers => numbers.GetValue(row),
             Decimal64Array numbers => numbers.GetValue(row),
-            Decimal128Array numbers => Number(numbers.GetString(row)!),
-            Decimal256Array numbers => Number(numbers.GetString(row)!),
+            Decimal128Array numbers => Number(numbers.GetBytes(row), numbers.Scale),
+            Decimal256Array numbers => Number(numbers.GetBytes(row), numbers.Scale),
             PrimitiveArray<sbyte> numbers => numbers.Values[row],
             PrimitiveArray<byte> numbers => numbers.Values[row],
             PrimitiveArray<short> numbers => numbers.Values[row],
@@ -104,9 +109,17 @@ internal sealed class ArrowValues
             _ => null,
         };
 
-    // These have more digits than a decimal holds.
-    private static JsonElement Number(string digits) =>
-        JsonElement.Parse(digits.Contains('.') ? digits.TrimEnd('0').TrimEnd('.') : digits);
+    // These have more digits than a decimal holds, and the library's own text is wrong for a negative scale.
+    private static JsonElement Number(ReadOnlySpan<byte> unscaled, int scale)
+    {
+        var value = new BigInteger(unscaled);
+        int decimals = Math.Clamp(scale, 0, MostDigits);
+        string digits = (BigInteger.Abs(value) * BigInteger.Pow(10, Math.Clamp(-scale, 0, MostDigits)))
+            .ToString(CultureInfo.InvariantCulture)
+            .PadLeft(decimals + 1, '0');
+        string plain = digits.Insert(digits.Length - decimals, ".").TrimEnd('0').TrimEnd('.');
+        return JsonElement.Parse(value.Sign < 0 ? "-" + plain : plain);
+    }
 
     private object? LeaveOut(IArrowArray column)
     {

@@ -81,6 +81,30 @@ public sealed class ArrowTests
         );
     }
 
+    [Theory]
+    [InlineData(-300, 4, "-0.03")]
+    [InlineData(0, 2, "0")]
+    [InlineData(1500, 1, "150")]
+    [InlineData(13, -2, "1300")]
+    public void A_decimal_keeps_its_digits_at_any_scale(int unscaled, int scale, string written)
+    {
+        var digits = new ArrowBuffer.Builder<Int128>().Append(unscaled).Build();
+        var ids = new Decimal128Array(
+            new ArrayData(new Decimal128Type(38, scale), 1, 0, 0, [ArrowBuffer.Empty, digits])
+        );
+        var batch = new RecordBatch.Builder()
+            .Append("id", true, ids)
+            .Append("text", true, new StringArray.Builder().Append("t").Build())
+            .Build();
+        var output = new MemoryStream();
+        using (var writer = new ArrowStreamWriter(output, batch.Schema))
+        {
+            writer.WriteRecordBatch(batch);
+        }
+
+        Assert.Equal([written], Reading.OfBytes("x.arrow", output.ToArray()).Ids);
+    }
+
     [Fact]
     public void One_that_is_cut_off_is_refused()
     {

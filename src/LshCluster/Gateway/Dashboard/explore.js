@@ -22,6 +22,7 @@ let session = null;
 // A session is one collection under one filter. Its calls end with it, so a slow answer never shows under another.
 function begin(name, text) {
   session?.ending.abort();
+  if (session && session.name !== name) for (const id of [...Object.keys(views), 'neighbours']) document.getElementById(id).replaceChildren();
   const ending = new AbortController();
   const path = `v1/collections/${encodeURIComponent(name)}`;
   const ask = (route, body) => fetchJson(`${path}/${route}`, body, ending.signal);
