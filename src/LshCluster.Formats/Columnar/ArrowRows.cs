@@ -137,10 +137,10 @@ internal static class ArrowRows
         column.Buffers[0].IsEmpty || BitUtility.GetBit(column.Buffers[0].Span, at);
 
     /// <summary>Where each begins when they are put end to end, and where the last ends.</summary>
-    private static IEnumerable<int> Starts(int[] at, Func<int, int> lengthOf)
+    private static int[] Starts(int[] at, Func<int, int> lengthOf)
     {
         int end = 0;
-        return at.Select(row => end += lengthOf(row)).Prepend(0).ToArray();
+        return [0, .. at.Select(row => end += lengthOf(row))];
     }
 
     private static int[] Spread(int[] at, Func<int, int> startOf, Func<int, int> lengthOf) =>

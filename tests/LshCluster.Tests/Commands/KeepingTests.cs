@@ -49,7 +49,7 @@ public sealed class KeepingTests(ServedNode gateway) : IDisposable
 
     [Theory]
     [InlineData("a.b", "9 10 null", "1 0 2")]
-    [InlineData("-a.b", "null 10 9 9", "2 3 1 0")]
+    [InlineData("-A.B", "null 10 9 9", "2 3 1 0")]
     [InlineData("a.b", "9007199254740992 9007199254740993 \"11\"", "1 0 2")]
     [InlineData("a.b", "\"2024-01-02T03:00:00+02:00\" \"2024-01-02T02:00:00Z\" \"2024-01-02\"", "1 0 2")]
     public void A_field_orders_numbers_and_dates_by_their_value_and_a_row_without_it_last(
@@ -60,6 +60,7 @@ public sealed class KeepingTests(ServedNode gateway) : IDisposable
 
     [Theory]
     [InlineData("a.b", "1 \"n/a\"", "cannot be compared")]
+    [InlineData("a.b", "\"02/01/2024\"", "Write dates as")]
     [InlineData("a.b", "[1]", "has no order")]
     [InlineData("score", "1", "none of the rows has a value in the field 'score'. Give one of a,")]
     [InlineData("longest", "1", "is for texts")]

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.Json;
+using System.Text.RegularExpressions;
 using LshCluster.Client;
 using LshCluster.Commands.Printing;
 using LshCluster.Core;
@@ -10,7 +11,7 @@ namespace LshCluster.Commands.Deduping;
 /// The order in which rows are kept: by <c>--prefer</c>, then by their numbers. A row without the field comes last.
 /// </summary>
 /// <param name="spelled">The flag's value; null if the numbers alone decide.</param>
-internal sealed class Preference(string? spelled) : IComparer<string>
+internal sealed partial class Preference(string? spelled) : IComparer<string>
 {
     private const string Longest = "longest";
     private const string IdField = "$id";
@@ -127,7 +128,7 @@ internal sealed class Preference(string? spelled) : IComparer<string>
         return merit;
     }
 
-    private static Merit Parse(string text)
+    private Merit Parse(string text)
     {
         var culture = CultureInfo.InvariantCulture;
         if (string.IsNullOrWhiteSpace(text))
@@ -141,6 +142,13 @@ internal sealed class Preference(string? spelled) : IComparer<string>
             return double.IsNaN(number) ? default : new Merit(Kind.Number, number, whole);
         }
 
+        if (DateWithYearLast().IsMatch(text))
+        {
+            throw RefusalException.BadInput(
+                $"--prefer {spelled}: '{text}' would be ordered as text, and not by time. Write dates as 2024-01-31."
+            );
+        }
+
         string iso = text.Replace(" UTC", "Z", StringComparison.Ordinal).Replace(' ', 'T');
         return DateTimeOffset.TryParseExact(iso, InstantFormats, culture, DateTimeStyles.AssumeUniversal, out var date)
             ? new Merit(Kind.Date, 0, date.UtcTicks)
@@ -148,22 +156,32 @@ internal sealed class Preference(string? spelled) : IComparer<string>
     }
 
     // A name with a dot is that of a member, or else a path.
-    private static JsonElement? Find(JsonElement? within, string path)
+    private static JsonElement? Find(JsonElement? within, string path) =>
+        Member(within, path)
+        ?? (path.Split('.', 2) is [var outer, var rest] ? Find(Member(within, outer), rest) : null);
+
+    // In any letter case, as a column is.
+    private static JsonElement? Member(JsonElement? within, string name)
     {
         if (within is not { ValueKind: JsonValueKind.Object } members)
         {
             return null;
         }
 
-        if (members.TryGetProperty(path, out var value))
-        {
-            return value;
-        }
-
-        return path.Split('.', 2) is [var outer, var rest] && members.TryGetProperty(outer, out var inner)
-            ? Find(inner, rest)
-            : null;
+        return members.TryGetProperty(name, out var exact)
+            ? exact
+            : members
+                .EnumerateObject()
+                .Where(member => member.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
+                .Select(member => (JsonElement?)member.Value)
+                .FirstOrDefault();
     }
+
+    /// <summary>Such as 02/01/2024, 2 Jan 2024 or Jan 2, 2024.</summary>
+    [GeneratedRegex(
+        @"^(\d{1,2}[./-]\d{1,2}[./-]\d{2,4}|(\w{3}, )?(\d{1,2}[ -]\p{L}{3,9}|\p{L}{3,9} \d{1,2},?)[ -]\d{4})\b"
+    )]
+    private static partial Regex DateWithYearLast();
 
     /// <param name="Whole">Tells apart what a double cannot: long integers, and instants.</param>
     private readonly record struct Merit(Kind Kind, double Number = 0, long Whole = 0, string? Text = null);

@@ -1,4 +1,5 @@
 using System.IO.Hashing;
+using System.Net;
 using System.Runtime.InteropServices;
 using LshCluster.Client;
 using LshCluster.Core.Duplicates;
@@ -95,7 +96,16 @@ internal sealed class StoredMembers(ILshClient client, string name, IndexSetting
     private async Task<Dictionary<string, Point>> GetAsync(string[] page, CancellationToken cancellation)
     {
         var request = new GetPointsRequest { Ids = page, Include = [HitField.Metadata, HitField.Vector] };
-        return (await client.GetPointsAsync(name, request, cancellation)).ToDictionary(point => point.Id);
+        try
+        {
+            return (await client.GetPointsAsync(name, request, cancellation)).ToDictionary(point => point.Id);
+        }
+        catch (LshException e) when (e.Status == HttpStatusCode.RequestEntityTooLarge && page.Length > 1)
+        {
+            // Long texts fill an answer before their number does.
+            var first = await GetAsync(page[..(page.Length / 2)], cancellation);
+            return first.Concat(await GetAsync(page[(page.Length / 2)..], cancellation)).ToDictionary();
+        }
     }
 
     private UInt128 HashOf(Point point)
