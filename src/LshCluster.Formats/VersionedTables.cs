@@ -1,4 +1,5 @@
 using LshCluster.Core;
+using LshCluster.Formats.Tables;
 
 namespace LshCluster.Formats;
 

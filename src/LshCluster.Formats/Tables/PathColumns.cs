@@ -1,8 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using LshCluster.Formats.Tables;
 
-namespace LshCluster.Formats;
+namespace LshCluster.Formats.Tables;
 
 /// <summary>The columns that Hive, Spark and pyarrow move into the names of folders, as in <c>lang=en/</c>.</summary>
 internal sealed partial class PathColumns
