@@ -1,4 +1,5 @@
 using LshCluster.Client;
+using Microsoft.Extensions.DependencyInjection.Extensions;
 
 namespace Microsoft.Extensions.DependencyInjection;
 
@@ -6,7 +7,8 @@ namespace Microsoft.Extensions.DependencyInjection;
 public static class LshClientRegistration
 {
     /// <summary>
-    /// Adds one <see cref="LshClient"/>, whose connections come from <see cref="IHttpClientFactory"/>.
+    /// Adds one <see cref="LshClient"/>, whose connections come from <see cref="IHttpClientFactory"/>. It is also the
+    /// <see cref="ILshClient"/>, unless there is one already.
     /// </summary>
     /// <returns>The builder of its <see cref="HttpClient"/>, for further handlers.</returns>
     public static IHttpClientBuilder AddLshClient(this IServiceCollection services, Action<LshClientOptions> configure)
@@ -18,6 +20,7 @@ public static class LshClientRegistration
             provider.GetRequiredService<IHttpClientFactory>().CreateClient(nameof(LshClient)),
             provider.GetRequiredService<Options.IOptions<LshClientOptions>>().Value
         ));
+        services.TryAddSingleton<ILshClient>(provider => provider.GetRequiredService<LshClient>());
         return services
             .AddHttpClient(nameof(LshClient), http => http.Timeout = Timeout.InfiniteTimeSpan)
             .ConfigurePrimaryHttpMessageHandler(LshClient.NewHandler)

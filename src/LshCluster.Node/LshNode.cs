@@ -86,11 +86,10 @@ public sealed class LshNode : IAsyncDisposable
         var seeds = options.Seeds.Select(ClusterBootstrap.ParseSeed).ToList();
         var logger = loggers.CreateLogger("LshCluster");
         var time = TimeProvider.System;
-
-        // SQLite calls and exact scans hold pool threads, and the pool adds threads too slowly to hide that from
-        // queries.
-        ThreadPool.GetMinThreads(out int workers, out int completions);
-        ThreadPool.SetMinThreads(Math.Max(workers, Environment.ProcessorCount + 4), completions);
+        if (!options.IsGuest)
+        {
+            WidenThreadPool();
+        }
 
         Database database = options.Database is { } connection
             ? new PostgresDatabase(connection) { NewestFormat = options.NewestFormat }
@@ -197,6 +196,13 @@ public sealed class LshNode : IAsyncDisposable
         {
             throw RefusalException.BadInput(problem);
         }
+    }
+
+    // SQLite calls and exact scans hold pool threads, and the pool adds threads too slowly to hide that from queries.
+    private static void WidenThreadPool()
+    {
+        ThreadPool.GetMinThreads(out int workers, out int completions);
+        ThreadPool.SetMinThreads(Math.Max(workers, Environment.ProcessorCount + 4), completions);
     }
 
     private static CacheFolder OpenCache(NodeOptions options) =>

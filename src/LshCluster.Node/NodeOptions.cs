@@ -55,6 +55,9 @@ public sealed record NodeOptions
     /// <summary>The node will never be started again, so it writes no checkpoints.</summary>
     public bool IsThrowAway { get; init; }
 
+    /// <summary>The process is somebody else's, so the node changes none of its settings.</summary>
+    public bool IsGuest { get; init; }
+
     /// <summary>A smaller collection in memory is loaded from the database in a few seconds.</summary>
     internal long LeastCheckpointBytes { get; init; } = 512 << 20;
 

@@ -12,6 +12,7 @@ public sealed partial class LayoutTests
 
     [Theory]
     [InlineData("LshCluster", "Node Formats Core Client Contracts")]
+    [InlineData("LshCluster.Embedded", "Node Core Client Contracts")]
     [InlineData("LshCluster.Node", "Core Client Contracts")]
     [InlineData("LshCluster.Formats", "Core Contracts")]
     [InlineData("LshCluster.Core", "Contracts")]
@@ -45,6 +46,23 @@ public sealed partial class LayoutTests
         Assert.DoesNotContain(Assembly.Load("LshCluster.Node").GetReferencedAssemblies(), used =>
             used.Name!.StartsWith("Microsoft.AspNetCore", StringComparison.Ordinal)
         );
+
+    // The package holds the node and Core, so nothing else would bring what they need to a user's program.
+    [Fact]
+    public void The_embedded_package_depends_on_exactly_what_the_engine_does()
+    {
+        Assert.Equal(
+            Items("Node", "PackageReference").Union(Items("Core", "PackageReference")).Order(),
+            Items("Embedded", "EnginePackage").Order()
+        );
+
+        static IEnumerable<string> Items(string project, string kind) =>
+            XDocument
+                .Load(Path.Combine(Sources, $"LshCluster.{project}", $"LshCluster.{project}.csproj"))
+                .Descendants(kind)
+                .Where(item => item.Attribute("PrivateAssets")?.Value != "all")
+                .SelectMany(item => item.Attribute("Include")!.Value.Split(';'));
+    }
 
     /// <param name="parent">A path under <c>src</c>.</param>
     /// <param name="order">All its folders, lowest first. "." stands for the files that lie directly in it.</param>

@@ -45,8 +45,8 @@ internal sealed class SqliteDatabase : Database
         catch (IOException) when (File.Exists(lockPath))
         {
             throw RefusalException.BadInput(
-                $"Another lsh process is using the data folder '{folder}'. If it is `lsh serve`, talk to it with "
-                    + "--url (by default http://127.0.0.1:7480)."
+                $"Another lsh process is using the data folder '{folder}', or a program that embeds LshCluster is. "
+                    + "If it is `lsh serve`, talk to it with --url (by default http://127.0.0.1:7480)."
             );
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)

@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using System.Reflection.PortableExecutable;
 using LshCluster.Testing;
 using LshCluster.Tests.Gateway;
@@ -6,20 +5,17 @@ using static LshCluster.Tests.Packages.UserFolder;
 
 namespace LshCluster.Tests.Packages;
 
-/// <summary>
-/// Uses the packages that ship as a newcomer would. They are those in the folder that <c>LSH_PACKAGES</c> names, or
-/// else are packed from a copy of the sources, which is then removed.
-/// </summary>
-public sealed class PackageTests : IDisposable
+/// <summary>Uses the packages that ship as a newcomer would.</summary>
+[Collection(PackedFeed.Shared)]
+public sealed class PackageTests(PackedFeed feed)
 {
-    private readonly UserFolder user = new();
+    private readonly UserFolder user = feed.User;
 
     [Fact]
     public async Task The_installed_tool_searches_and_serves_and_the_manuals_programs_run_on_the_packed_libraries()
     {
-        await FillFeedAsync();
-        AssertHolds("LshCluster");
-        AssertHolds(
+        feed.AssertHolds("LshCluster");
+        feed.AssertHolds(
             "LshCluster.any",
             "tools/net10.0/any/lsh.dll",
             "tools/net10.0/any/THIRD-PARTY-NOTICES.txt",
@@ -27,9 +23,9 @@ public sealed class PackageTests : IDisposable
             "tools/net10.0/any/licenses/SQLite/LICENSE.txt",
             "tools/net10.0/any/licenses/System.IO.Hashing/THIRD-PARTY-NOTICES.TXT"
         );
-        AssertHolds("LshCluster.Contracts", "lib/net10.0/LshCluster.Contracts.xml");
-        AssertHolds("LshCluster.Client", "lib/net10.0/LshCluster.Client.xml");
-        AssertHolds("LshCluster.VectorData", "lib/net10.0/LshCluster.VectorData.xml");
+        feed.AssertHolds("LshCluster.Contracts", "lib/net10.0/LshCluster.Contracts.xml");
+        feed.AssertHolds("LshCluster.Client", "lib/net10.0/LshCluster.Client.xml");
+        feed.AssertHolds("LshCluster.VectorData", "lib/net10.0/LshCluster.VectorData.xml");
 
         string here = user.Folder.Path;
         string lsh = user.Folder.File("tool/lsh");
@@ -56,61 +52,14 @@ public sealed class PackageTests : IDisposable
         );
 
         var examples = ManualExample.All("dotnet.md", "csharp", url);
-        Assert.Equal(2, examples.Length);
-        Assert.Equal(examples[0].Output, await user.RunProgramAsync("LshCluster.Client", examples[0].Code));
-        Assert.Equal(examples[1].Output, await user.RunProgramAsync("LshCluster.VectorData", examples[1].Code));
+        Assert.Equal(3, examples.Length);
+        Assert.Equal(examples[1].Output, await user.RunProgramAsync("LshCluster.Client", examples[1].Code));
+        Assert.Equal(examples[2].Output, await user.RunProgramAsync("LshCluster.VectorData", examples[2].Code));
     }
-
-    public void Dispose() => user.Dispose();
 
     private static void AssertCompiledAhead(string assembly)
     {
         using var image = new PEReader(File.OpenRead(assembly));
         Assert.True(image.PEHeaders.CorHeader!.ManagedNativeHeaderDirectory.Size > 0, $"{assembly} is not ReadyToRun");
-    }
-
-    private static void CopySources(string from, string to)
-    {
-        Directory.CreateDirectory(to);
-        foreach (string file in Directory.GetFiles(from))
-        {
-            File.Copy(file, Path.Combine(to, Path.GetFileName(file)));
-        }
-
-        foreach (var folder in new DirectoryInfo(from).GetDirectories())
-        {
-            if (folder.Name is not ("bin" or "obj" or ".git" or "artifacts" or "lsh-data" or "benchmark-results"))
-            {
-                CopySources(folder.FullName, Path.Combine(to, folder.Name));
-            }
-        }
-    }
-
-    private async Task FillFeedAsync()
-    {
-        using var copy = new TempFolder();
-        string? packed = Environment.GetEnvironmentVariable("LSH_PACKAGES");
-        if (string.IsNullOrEmpty(packed))
-        {
-            CopySources(Checkout.Root, copy.Path);
-
-            // The analyzers change no byte of a package, and the build has run them.
-            await RunAsync(copy.Path, "dotnet", "pack", "LshCluster.sln", "-p:RunAnalyzers=false");
-            packed = copy.File("artifacts");
-        }
-
-        foreach (string package in Directory.GetFiles(packed, "*.nupkg"))
-        {
-            File.Copy(package, Path.Combine(user.Feed, Path.GetFileName(package)));
-        }
-    }
-
-    private void AssertHolds(string package, params string[] files)
-    {
-        using var archive = ZipFile.OpenRead(Path.Combine(user.Feed, $"{package}.{UserFolder.Version}.nupkg"));
-        Assert.Subset(
-            archive.Entries.Select(entry => entry.FullName).ToHashSet(),
-            new HashSet<string>(["README.md", "LICENSE", "THIRD-PARTY-NOTICES.txt", .. files])
-        );
     }
 }

@@ -1,6 +1,7 @@
 using System.Reflection;
 using System.Text.RegularExpressions;
 using LshCluster.Client;
+using LshCluster.Embedded;
 using LshCluster.Testing;
 using LshCluster.VectorData;
 using PublicApiGenerator;
@@ -13,6 +14,7 @@ public sealed class PublicApiTests
     [InlineData(typeof(Metric))]
     [InlineData(typeof(LshClient))]
     [InlineData(typeof(LshVectorStore))]
+    [InlineData(typeof(EmbeddedLsh))]
     public void The_public_API_is_the_recorded_one(Type member)
     {
         string record = Path.Combine(Checkout.Root, "src", member.Assembly.GetName().Name!, "PublicApi.txt");

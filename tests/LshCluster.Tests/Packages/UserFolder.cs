@@ -1,3 +1,4 @@
+using System.Xml.Linq;
 using LshCluster.Client;
 using LshCluster.Testing;
 
@@ -35,20 +36,28 @@ internal sealed class UserFolder : IDisposable
         return run.Output;
     }
 
-    /// <summary>
-    /// Builds and runs a new console project. It restores into this folder, from the feed and from what the build of
-    /// the checkout has fetched.
-    /// </summary>
+    /// <summary>Builds and runs a new console project, in a folder named as the package.</summary>
     public async Task<string> RunProgramAsync(string? package, params string[] sources)
     {
-        string project = Directory.CreateDirectory(Folder.File(package ?? "program")).FullName;
+        string[] packages = package is null ? [] : [package];
+        string project = await BuildAsync(package ?? "program", "Microsoft.NET.Sdk", packages, sources);
+        return await RunAsync(project, "dotnet", "out/app.dll");
+    }
+
+    /// <summary>
+    /// Builds a new project into <c>out/app.dll</c>, and returns its folder. It restores into this folder, from the
+    /// feed and from what the build of the checkout has fetched.
+    /// </summary>
+    public async Task<string> BuildAsync(string name, string sdk, string[] packages, params string[] sources)
+    {
+        string project = Directory.CreateDirectory(Folder.File(name)).FullName;
         string fetched = (await RunAsync(project, "dotnet", "nuget", "locals", "global-packages", "--list"))
             .Split(": ", 2)[1]
             .Trim();
         await File.WriteAllTextAsync(
             Path.Combine(project, "app.csproj"),
             $"""
-            <Project Sdk="Microsoft.NET.Sdk">
+            <Project Sdk="{sdk}">
               <PropertyGroup>
                 <OutputType>Exe</OutputType>
                 <TargetFramework>net10.0</TargetFramework>
@@ -58,9 +67,7 @@ internal sealed class UserFolder : IDisposable
                 <RestoreSources>{Feed};{fetched}</RestoreSources>
                 <RestorePackagesPath>{Folder.File("packages")}</RestorePackagesPath>
               </PropertyGroup>
-              <ItemGroup>{(
-                package is null ? "" : $"""<PackageReference Include="{package}" Version="{Version}" />"""
-            )}</ItemGroup>
+              <ItemGroup>{string.Concat(packages.Select(ReferenceTo))}</ItemGroup>
             </Project>
             """
         );
@@ -70,8 +77,18 @@ internal sealed class UserFolder : IDisposable
         }
 
         await RunAsync(project, "dotnet", "build", "--output", "out");
-        return await RunAsync(project, "dotnet", "out/app.dll");
+        return project;
     }
 
     public void Dispose() => Folder.Dispose();
+
+    // Our packages have the checkout's version, and others the one that the checkout uses.
+    private static string ReferenceTo(string package)
+    {
+        var used = XDocument
+            .Load(Path.Combine(Checkout.Root, "Directory.Packages.props"))
+            .Descendants("PackageVersion")
+            .SingleOrDefault(each => each.Attribute("Include")!.Value == package);
+        return $"""<PackageReference Include="{package}" Version="{used?.Attribute("Version")!.Value ?? Version}" />""";
+    }
 }

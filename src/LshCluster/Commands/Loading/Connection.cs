@@ -24,9 +24,8 @@ internal sealed class Connection : IAsyncDisposable
     );
 
     private LshClient? remote;
-    private LshNode? node;
+    private LoneNode? node;
     private ILoggerFactory? logs;
-    private DirectoryInfo? throwAway;
 
     public static IReadOnlyList<Option> Flags { get; } = [Url, Data];
 
@@ -71,50 +70,31 @@ internal sealed class Connection : IAsyncDisposable
         string folder = FolderOf(call);
         return folder.Length == 0 || File.Exists(folder)
             ? throw RefusalException.BadInput($"--data must name a folder, not '{folder}'.")
-            : await new Connection().StartAsync(folder, call, cancellation);
+            : await StartAsync(folder, call, cancellation);
     }
 
     /// <summary>An embedded node whose data goes away with it.</summary>
-    public static Task<Connection> OpenThrowAwayAsync(ParseResult call, CancellationToken cancellation)
-    {
-        var folder = Directory.CreateTempSubdirectory("lsh-");
-        return new Connection { throwAway = folder }.StartAsync(folder.FullName, call, cancellation);
-    }
+    public static Task<Connection> OpenThrowAwayAsync(ParseResult call, CancellationToken cancellation) =>
+        StartAsync(null, call, cancellation);
 
     public async ValueTask DisposeAsync()
     {
-        try
-        {
-            remote?.Dispose();
-            await (node?.DisposeAsync() ?? default);
-            logs?.Dispose();
-        }
-        finally
-        {
-            throwAway?.Delete(recursive: true);
-        }
+        remote?.Dispose();
+        await (node?.DisposeAsync() ?? default);
+        logs?.Dispose();
     }
 
-    /// <summary>Returns once every collection in the folder answers queries.</summary>
-    private async Task<Connection> StartAsync(string folder, ParseResult call, CancellationToken cancellation)
+    private static async Task<Connection> StartAsync(string? folder, ParseResult call, CancellationToken cancellation)
     {
+        var logs = Logs.Create(LogLevel.Error, call.GetValue(GlobalFlags.Verbose));
         try
         {
-            logs = Logs.Create(LogLevel.Error, call.GetValue(GlobalFlags.Verbose));
-            var options = new NodeOptions { DataFolder = folder, IsThrowAway = throwAway is not null };
-            node = await LshNode.StartAsync(options, logs, cancellation);
-            var first = await Task.WhenAny(node.WhenReady, node.WhenDowned).WaitAsync(cancellation);
-            await first;
-            return first == node.WhenReady
-                ? this
-                : throw new RefusalException(
-                    Refusal.Unavailable,
-                    "The embedded node stopped before it was ready; --verbose shows why."
-                );
+            var node = await LoneNode.StartAsync(new NodeOptions { DataFolder = folder }, logs, cancellation);
+            return new Connection { node = node, logs = logs };
         }
         catch
         {
-            await DisposeAsync();
+            logs.Dispose();
             throw;
         }
     }
