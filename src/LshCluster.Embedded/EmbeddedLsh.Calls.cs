@@ -31,8 +31,12 @@ public sealed partial class EmbeddedLsh
         CallAsync((client, token) => client.UpsertAsync(name, points, token), cancellation);
 
     /// <inheritdoc />
-    public Task<long> UpsertAsync(string name, IAsyncEnumerable<Point> points, IProgress<long>? progress = null, CancellationToken cancellation = default) =>
-        CallAsync((client, token) => client.UpsertAsync(name, points, progress, token), cancellation);
+    public Task<long> UpsertAsync(
+        string name,
+        IAsyncEnumerable<Point> points,
+        IProgress<long>? progress = null,
+        CancellationToken cancellation = default
+    ) => CallAsync((client, token) => client.UpsertAsync(name, points, progress, token), cancellation);
 
     /// <inheritdoc />
     public Task<int> DeleteAsync(string name, IReadOnlyList<string> ids, CancellationToken cancellation = default) =>
@@ -43,16 +47,23 @@ public sealed partial class EmbeddedLsh
         CallAsync((client, token) => client.GetAsync(name, id, token), cancellation);
 
     /// <inheritdoc />
-    public Task<PointPage> ListPointsAsync(string name, int? limit = null, string? after = null, CancellationToken cancellation = default) =>
-        CallAsync((client, token) => client.ListPointsAsync(name, limit, after, token), cancellation);
+    public Task<PointPage> ListPointsAsync(
+        string name,
+        int? limit = null,
+        string? after = null,
+        CancellationToken cancellation = default
+    ) => CallAsync((client, token) => client.ListPointsAsync(name, limit, after, token), cancellation);
 
     /// <inheritdoc />
     public Task<SearchResult> SearchAsync(string name, SearchRequest query, CancellationToken cancellation = default) =>
         CallAsync((client, token) => client.SearchAsync(name, query, token), cancellation);
 
     /// <inheritdoc />
-    public Task<IReadOnlyList<SearchResult>> SearchAsync(string name, IReadOnlyList<SearchRequest> queries, CancellationToken cancellation = default) =>
-        CallAsync((client, token) => client.SearchAsync(name, queries, token), cancellation);
+    public Task<IReadOnlyList<SearchResult>> SearchAsync(
+        string name,
+        IReadOnlyList<SearchRequest> queries,
+        CancellationToken cancellation = default
+    ) => CallAsync((client, token) => client.SearchAsync(name, queries, token), cancellation);
 
     /// <inheritdoc />
     public Task<SearchResult> NearAsync(string name, Query query, CancellationToken cancellation = default) =>
@@ -63,20 +74,29 @@ public sealed partial class EmbeddedLsh
         CallAsync((client, token) => client.NearestAsync(name, query, token), cancellation);
 
     /// <inheritdoc />
-    public Task<IReadOnlyList<string>> BoxAsync(string name, BoxRequest box, CancellationToken cancellation = default) =>
-        CallAsync((client, token) => client.BoxAsync(name, box, token), cancellation);
+    public Task<IReadOnlyList<string>> BoxAsync(
+        string name,
+        BoxRequest box,
+        CancellationToken cancellation = default
+    ) => CallAsync((client, token) => client.BoxAsync(name, box, token), cancellation);
 
     /// <inheritdoc />
     public Task<ClusterInfo> DescribeClusterAsync(CancellationToken cancellation = default) =>
         CallAsync((client, token) => client.DescribeClusterAsync(token), cancellation);
 
     /// <inheritdoc />
-    public Task<IReadOnlyList<Point>> GetPointsAsync(string name, GetPointsRequest request, CancellationToken cancellation = default) =>
-        CallAsync((client, token) => client.GetPointsAsync(name, request, token), cancellation);
+    public Task<IReadOnlyList<Point>> GetPointsAsync(
+        string name,
+        GetPointsRequest request,
+        CancellationToken cancellation = default
+    ) => CallAsync((client, token) => client.GetPointsAsync(name, request, token), cancellation);
 
     /// <inheritdoc />
-    public Task<PointPage> ListMatchingAsync(string name, ListPointsRequest request, CancellationToken cancellation = default) =>
-        CallAsync((client, token) => client.ListMatchingAsync(name, request, token), cancellation);
+    public Task<PointPage> ListMatchingAsync(
+        string name,
+        ListPointsRequest request,
+        CancellationToken cancellation = default
+    ) => CallAsync((client, token) => client.ListMatchingAsync(name, request, token), cancellation);
 
     /// <inheritdoc />
     public Task<long> CountAsync(string name, JsonElement? filter = null, CancellationToken cancellation = default) =>
@@ -87,8 +107,11 @@ public sealed partial class EmbeddedLsh
         CallAsync((client, token) => client.DeleteMatchingAsync(name, filter, token), cancellation);
 
     /// <inheritdoc />
-    public Task<int> ChangeMetadataAsync(string name, MetadataRequest request, CancellationToken cancellation = default) =>
-        CallAsync((client, token) => client.ChangeMetadataAsync(name, request, token), cancellation);
+    public Task<int> ChangeMetadataAsync(
+        string name,
+        MetadataRequest request,
+        CancellationToken cancellation = default
+    ) => CallAsync((client, token) => client.ChangeMetadataAsync(name, request, token), cancellation);
 
     /// <inheritdoc />
     public Task SetAliasAsync(string aliasName, string collection, CancellationToken cancellation = default) =>

@@ -68,7 +68,9 @@ public sealed partial class EmbeddedLsh : ILshClient, IAsyncDisposable, IDisposa
         using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellation, disposing.Token);
         var lines = await CallAsync(
                 (client, _) =>
-                    Task.FromResult(client.DuplicatesAsync(name, request, either.Token).GetAsyncEnumerator(either.Token)),
+                    Task.FromResult(
+                        client.DuplicatesAsync(name, request, either.Token).GetAsyncEnumerator(either.Token)
+                    ),
                 cancellation
             )
             .ConfigureAwait(false);

@@ -116,6 +116,9 @@ public sealed class LshNode : IAsyncDisposable
         }
     }
 
+    /// <summary>The name of the collection that has this name or alias. It asks no other node.</summary>
+    public string? CollectionNamed(string nameOrAlias) => Services.Catalog.State.Resolve(nameOrAlias)?.Name;
+
     /// <summary>Stops being ready, and asks the cluster to copy whatever only this node holds.</summary>
     public void BeginStop()
     {

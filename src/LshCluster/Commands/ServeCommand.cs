@@ -16,7 +16,7 @@ internal static partial class ServeCommand
             """
             Run a node and serve HTTP and the dashboard.
             Each flag is also a variable (--cluster-host is LSH_CLUSTER_HOST) and a key under 'lsh' in --config.
-            Keys come from LSH_API_KEY and LSH_READ_KEY, or the same with _FILE.
+            Keys come from LSH_API_KEY and LSH_READ_KEY, or the same with _FILE, and from --keys.
             Example: lsh serve --data ./lsh-data --port 7480
             """
         );

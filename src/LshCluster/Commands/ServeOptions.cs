@@ -48,6 +48,7 @@ internal sealed partial record ServeOptions(NodeOptions Node, GatewayOptions Gat
                 "DIR",
                 "The node's own files, which speed a restart up [default: inside --data; with --db, temporary]"
             ),
+            Flag("keys", "FILE", "A JSON list of keys, each for some collections; it is read again when it changes"),
             Flag("tls-cert", "FILE", "Serve HTTPS with this PEM certificate and the chain after it"),
             Flag("tls-key", "FILE", "The PEM private key of --tls-cert"),
             Flag("cluster-tls-cert", "FILE", "This node's PEM certificate, for mutual TLS between nodes"),
@@ -62,7 +63,7 @@ internal sealed partial record ServeOptions(NodeOptions Node, GatewayOptions Gat
         var node = NodeFrom(settings);
         return new ServeOptions(
             node,
-            GatewayFrom(settings, Keys.From(environment)) with
+            GatewayFrom(settings, Keys.From(environment, settings.Find("keys")?.Text)) with
             {
                 ServesApi = node.Roles.HasFlag(NodeRoles.Gateway),
             }
@@ -109,7 +110,7 @@ internal sealed partial record ServeOptions(NodeOptions Node, GatewayOptions Gat
         if (!IPAddress.IsLoopback(address) && !keys.AreSet && !allowNoKey)
         {
             throw RefusalException.BadInput(
-                $"With no key, anyone who can reach {address} could read and change the data. Set LSH_API_KEY, "
+                $"With no key, anyone who can reach {address} could read and change the data. Set LSH_API_KEY, give --keys, "
                     + "or pass --allow-no-key."
             );
         }

@@ -66,7 +66,7 @@ internal sealed class ServeSettings
         {
             throw RefusalException.BadInput(
                 $"lsh.{unknown} is not a setting; the settings are {string.Join(", ", known)}. "
-                    + "Keys come only from LSH_API_KEY and LSH_READ_KEY."
+                    + "Keys come only from LSH_API_KEY, LSH_READ_KEY and the file that lsh.keys names."
             );
         }
     }

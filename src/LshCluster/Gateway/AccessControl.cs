@@ -10,15 +10,24 @@ namespace LshCluster.Gateway;
 /// </summary>
 internal sealed class AccessControl(GatewayOptions options, Dialect dialect)
 {
-    /// <summary>Null if the request may go on.</summary>
-    public Problem? Refuse(HttpRequest request, Permission needed)
+    /// <summary>Null if the request may go on, as far as <paramref name="grant"/> allows.</summary>
+    public Problem? Refuse(HttpRequest request, Permission needed, out Grant grant)
     {
         if (needed == Permission.None)
         {
+            grant = Grant.Nothing;
             return null;
         }
 
-        return options.Keys.AreSet ? ByKey(request, needed) : ByOrigin(request);
+        if (!options.Keys.AreSet)
+        {
+            grant = Grant.WriteAll;
+            return ByOrigin(request);
+        }
+
+        string? authorization = dialect.AuthorizationOf(request);
+        grant = options.Keys.GrantOf(authorization);
+        return grant.Permission >= needed ? null : ByKey(grant, authorization);
     }
 
     private static bool IsJson(string? contentType) =>
@@ -28,13 +37,11 @@ internal sealed class AccessControl(GatewayOptions options, Dialect dialect)
             && parsed.MediaType.Equals("application/json", StringComparison.OrdinalIgnoreCase)
         );
 
-    private Problem? ByKey(HttpRequest request, Permission needed)
-    {
-        string? authorization = dialect.AuthorizationOf(request);
-        return options.Keys.Grant(authorization) switch
+    private static Problem ByKey(Grant grant, string? authorization) =>
+        grant switch
         {
-            var granted when granted >= needed => null,
-            Permission.Read => Problems.Of(
+            { KeyName: { } name } => Problems.Of(StatusCodes.Status403Forbidden, $"The key '{name}' may only read."),
+            { Permission: Permission.Read } => Problems.Of(
                 StatusCodes.Status403Forbidden,
                 "The read key cannot write; use the key of LSH_API_KEY."
             ),
@@ -47,7 +54,6 @@ internal sealed class AccessControl(GatewayOptions options, Dialect dialect)
                 "The key is wrong. It travels as 'Authorization: Bearer KEY'."
             ),
         };
-    }
 
     private Problem? ByOrigin(HttpRequest request)
     {

@@ -13,14 +13,21 @@ internal sealed class ApiRequest : IDisposable
     private readonly AdmissionControl admission;
     private long reservedBytes;
 
-    public ApiRequest(HttpContext http, RequestTarget target, ICollections collections, AdmissionControl admission)
+    public ApiRequest(
+        HttpContext http,
+        RequestTarget target,
+        ICollections collections,
+        CollectionGuard guard,
+        AdmissionControl admission
+    )
     {
         admission.Enter();
         Http = http;
         Name = target.Name;
         Id = target.Id;
         Lease = new AnswerLease(admission.Answers);
-        Collections = collections;
+        Collections = guard.IsLimited ? new LimitedCollections(collections, guard) : collections;
+        Guard = guard;
         this.admission = admission;
     }
 
@@ -30,7 +37,11 @@ internal sealed class ApiRequest : IDisposable
 
     public string Id { get; }
 
+    /// <summary>Those that the request's key may use.</summary>
     public ICollections Collections { get; }
+
+    /// <summary>For a name that reaches the node other than through <see cref="Collections"/>.</summary>
+    public CollectionGuard Guard { get; }
 
     /// <summary>For reads of points, whose answers are admitted by their size.</summary>
     public ICollections Reads => Collections.Under(Lease);

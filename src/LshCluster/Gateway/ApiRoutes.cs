@@ -15,8 +15,8 @@ internal static class ApiRoutes
 
     public static IReadOnlyList<ApiRoute> Routes { get; } =
     [
-        Get("/v1/cluster", call => call.Collections.DescribeClusterAsync(call.Aborted)),
-        Get("/v1/collections", async call => new CollectionList(await call.Collections.ListAsync(call.Aborted))),
+        Listing("/v1/cluster", call => call.Collections.DescribeClusterAsync(call.Aborted)),
+        Listing("/v1/collections", async call => new CollectionList(await call.Collections.ListAsync(call.Aborted))),
         new("PUT", Collection, Write, CreateAsync),
         Get(Collection, call => call.Collections.DescribeAsync(call.Name, call.Aborted)),
         Change("DELETE", Collection, Status204NoContent, call => call.Collections.DropAsync(call.Name, call.Aborted)),
@@ -55,7 +55,7 @@ internal static class ApiRoutes
             new BoxAnswer(await call.Reads.BoxAsync(call.Name, body, call.Aborted))
         ),
         new("POST", Collection + "/duplicates", Read, DuplicatesAsync),
-        Get("/v1/aliases", async call => new AliasList(await call.Collections.ListAliasesAsync(call.Aborted))),
+        Listing("/v1/aliases", async call => new AliasList(await call.Collections.ListAliasesAsync(call.Aborted))),
         Change("PUT", RequestTarget.Alias, Status200OK, async call =>
             await ChangeAliasAsync(call, (await call.ReadAsync<AliasRequest>()).Collection)
         ),
@@ -64,6 +64,13 @@ internal static class ApiRoutes
 
     private static ApiRoute Get<T>(string template, Func<ApiRequest, Task<T>> handle) =>
         new("GET", template, Read, async call => await call.AnswerAsync(await handle(call), NativeAnswers.WriteAsync));
+
+    /// <summary>A list that <see cref="LimitedCollections"/> narrows to the key's collections.</summary>
+    private static ApiRoute Listing<T>(string template, Func<ApiRequest, Task<T>> handle) =>
+        Get(template, handle) with
+        {
+            ServesLimitedKeys = true,
+        };
 
     /// <param name="path">Under the collection's.</param>
     private static ApiRoute Post<TBody, T>(string path, Permission needs, Func<ApiRequest, TBody, Task<T>> handle) =>

@@ -5,7 +5,14 @@ using Microsoft.AspNetCore.Http;
 namespace LshCluster.Gateway;
 
 /// <summary>One route of an HTTP interface.</summary>
-internal sealed record ApiRoute(string Method, string Template, Permission Needs, Func<ApiRequest, Task> Handle);
+internal sealed record ApiRoute(string Method, string Template, Permission Needs, Func<ApiRequest, Task> Handle)
+{
+    /// <summary>
+    /// It has no collection in its path, and still tells a limited key of no other. Such a key is refused any further
+    /// route without one.
+    /// </summary>
+    public bool ServesLimitedKeys { get; init; }
+}
 
 /// <summary>
 /// What sets one HTTP interface apart from another. Keys, TLS, limits and the collections are shared.

@@ -28,6 +28,8 @@ internal sealed class GatewayServer : IAsyncDisposable
     private readonly Router router;
     private readonly Dialect? secondDialect;
     private readonly Router? secondRouter;
+    private readonly CancellationTokenSource stopping = new();
+    private Task followingKeys = Task.CompletedTask;
     private ListenOptions? secondListener;
 
     private GatewayServer(GatewayOptions options, Telemetry? telemetry, ILoggerFactory logs)
@@ -50,9 +52,11 @@ internal sealed class GatewayServer : IAsyncDisposable
             new AnswerBudget(options.MaxAnswerBytes, AnswerWait)
         );
         var log = logs.CreateLogger<GatewayServer>();
-        router = new Router(options, new NativeDialect(), admission, log);
+        router = new Router(options, new NativeDialect(), admission, telemetry?.Requests, log);
         secondDialect = options.Second?.Dialect;
-        secondRouter = secondDialect is null ? null : new Router(options, secondDialect, admission, log);
+        secondRouter = secondDialect is null
+            ? null
+            : new Router(options, secondDialect, admission, telemetry?.Requests, log);
         if (telemetry is not null)
         {
             router.Serve("/metrics", Permission.Read, telemetry.Scraping(new ApplicationBuilder(app.Services)));
@@ -84,6 +88,11 @@ internal sealed class GatewayServer : IAsyncDisposable
         try
         {
             await server.app.StartAsync();
+            server.followingKeys = options.Keys.KeyFile?.FollowAsync(
+                logs.CreateLogger<KeyFile>(),
+                server.stopping.Token
+            )
+                ?? Task.CompletedTask;
             return server;
         }
         catch (Exception e) when (e is IOException or SocketException)
@@ -103,13 +112,13 @@ internal sealed class GatewayServer : IAsyncDisposable
     public void Attach(LshNode node)
     {
         secondDialect?.Attach(node);
-        Attach(node.Collections, () => node.IsReady);
+        Attach(node.Collections, node.CollectionNamed, () => node.IsReady);
     }
 
-    public void Attach(ICollections collections, Func<bool> isReady)
+    public void Attach(ICollections collections, NameLookup lookUp, Func<bool> isReady)
     {
-        router.Attach(collections, isReady);
-        secondRouter?.Attach(collections, isReady);
+        router.Attach(collections, lookUp, isReady);
+        secondRouter?.Attach(collections, lookUp, isReady);
     }
 
     /// <summary>Refuses new calls and waits, within a bound, for those in flight. The probes go on answering.</summary>
@@ -118,6 +127,8 @@ internal sealed class GatewayServer : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
+        await stopping.CancelAsync();
+        await followingKeys.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         using var patience = new CancellationTokenSource(CloseTime);
         await app.StopAsync(patience.Token);
         await app.DisposeAsync();
@@ -127,7 +138,7 @@ internal sealed class GatewayServer : IAsyncDisposable
     {
         foreach (var file in EmbeddedFile.All)
         {
-            router.Serve(file.Path, file.Needs, http => file.WriteAsync(http.Response));
+            router.Serve(file.Path, file.Needs, (http, _) => file.WriteAsync(http.Response));
         }
 
         var swaggerFiles = new Lazy<RequestDelegate>(() =>
@@ -135,8 +146,8 @@ internal sealed class GatewayServer : IAsyncDisposable
                 .UseSwaggerUI(new SwaggerUIOptions { RoutePrefix = "dashboard" })
                 .Build()
         );
-        router.Serve("/dashboard/swagger-ui.css", Permission.None, http => swaggerFiles.Value(http));
-        router.Serve("/dashboard/swagger-ui-bundle.js", Permission.None, http => swaggerFiles.Value(http));
+        router.Serve("/dashboard/swagger-ui.css", Permission.None, (http, _) => swaggerFiles.Value(http));
+        router.Serve("/dashboard/swagger-ui-bundle.js", Permission.None, (http, _) => swaggerFiles.Value(http));
     }
 
     private void Configure(KestrelServerOptions kestrel, GatewayOptions options, HttpsConnectionAdapterOptions? https)

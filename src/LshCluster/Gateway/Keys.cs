@@ -4,16 +4,10 @@ using LshCluster.Core;
 
 namespace LshCluster.Gateway;
 
-/// <summary>What a request may do.</summary>
-internal enum Permission
-{
-    None,
-    Read,
-    Write,
-}
-
-/// <summary>The write key and the read key. Only their digests are kept, so no log can show them.</summary>
-internal sealed class Keys(string? write, string? read)
+/// <summary>
+/// The write key, the read key and those of a file. Only their digests are kept, so no log can show them.
+/// </summary>
+internal sealed class Keys(string? write, string? read, KeyFile? file = null)
 {
     private const string WriteVariable = "LSH_API_KEY";
     private const string ReadVariable = "LSH_READ_KEY";
@@ -21,18 +15,27 @@ internal sealed class Keys(string? write, string? read)
     private readonly byte[]? writeDigest = write is null ? null : Digest(write);
     private readonly byte[]? readDigest = read is null ? null : Digest(read);
 
-    public bool AreSet => writeDigest is not null || readDigest is not null;
+    public bool AreSet => writeDigest is not null || readDigest is not null || file is not null;
+
+    public KeyFile? KeyFile => file;
 
     /// <summary>The keys that a gateway asks for.</summary>
-    public static Keys From(Func<string, string?> environment)
+    public static Keys From(Func<string, string?> environment, string? keyFile)
     {
         string? write = Load(WriteVariable, environment);
         string? read = Load(ReadVariable, environment);
-        return write is not null && write == read
-            ? throw RefusalException.BadInput(
+        if (write is not null && write == read)
+        {
+            throw RefusalException.BadInput(
                 $"{WriteVariable} and {ReadVariable} are the same, so the read key could write."
-            )
-            : new Keys(write, read);
+            );
+        }
+
+        string[] unlimited =
+        [
+            .. new[] { write, read }.OfType<string>().Select(key => Convert.ToHexString(Digest(key))),
+        ];
+        return new Keys(write, read, keyFile is null ? null : new KeyFile(keyFile, unlimited));
     }
 
     /// <summary>The key that a command sends: the write key if there is one.</summary>
@@ -43,20 +46,20 @@ internal sealed class Keys(string? write, string? read)
     /// <summary>
     /// Digests are compared, in constant time, so that timing shows neither a key's start nor its length.
     /// </summary>
-    public Permission Grant(string? authorization)
+    public Grant GrantOf(string? authorization)
     {
         const string Scheme = "Bearer ";
         if (authorization is null || !authorization.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase))
         {
-            return Permission.None;
+            return Grant.Nothing;
         }
 
         byte[] offered = Digest(authorization[Scheme.Length..].Trim());
         bool writes = CryptographicOperations.FixedTimeEquals(offered, writeDigest);
         bool reads = CryptographicOperations.FixedTimeEquals(offered, readDigest);
-        return writes ? Permission.Write
-            : reads ? Permission.Read
-            : Permission.None;
+        return writes ? Grant.WriteAll
+            : reads ? Grant.ReadAll
+            : file?.Find(offered) ?? Grant.Nothing;
     }
 
     private static byte[] Digest(string key) => SHA256.HashData(Encoding.UTF8.GetBytes(key));
@@ -64,10 +67,10 @@ internal sealed class Keys(string? write, string? read)
     private static string? Load(string variable, Func<string, string?> environment)
     {
         string? key = environment(variable)?.Trim();
-        if (environment(variable + "_FILE") is { Length: > 0 } file)
+        if (environment(variable + "_FILE") is { Length: > 0 } path)
         {
             key = string.IsNullOrEmpty(key)
-                ? ReadFile(variable + "_FILE", file)
+                ? ReadFile(variable + "_FILE", path)
                 : throw RefusalException.BadInput($"Set {variable} or {variable}_FILE, not both.");
         }
 
@@ -80,11 +83,11 @@ internal sealed class Keys(string? write, string? read)
     }
 
     // The path is left out of these messages: a key put in the wrong variable would be shown as one.
-    private static string ReadFile(string variable, string file)
+    private static string ReadFile(string variable, string path)
     {
         try
         {
-            return File.ReadAllText(file).Trim() is { Length: > 0 } key
+            return File.ReadAllText(path).Trim() is { Length: > 0 } key
                 ? key
                 : throw RefusalException.BadInput($"The file that {variable} names is empty.");
         }

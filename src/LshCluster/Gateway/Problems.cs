@@ -12,9 +12,12 @@ internal static class Problems
     public static Problem Of(Exception failure)
     {
         var told = Failures.ForUser(failure);
-        return failure is BadHttpRequestException bad
-            ? Of(bad.StatusCode, bad.Message)
-            : Of((int)told.Status!, told.Detail);
+        return failure switch
+        {
+            BadHttpRequestException bad => Of(bad.StatusCode, bad.Message),
+            ForbiddenException => Of(StatusCodes.Status403Forbidden, failure.Message),
+            _ => Of((int)told.Status!, told.Detail),
+        };
     }
 
     public static Task WriteAsync(HttpContext http, Problem problem, Dialect dialect)

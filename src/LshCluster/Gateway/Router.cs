@@ -17,34 +17,45 @@ internal sealed partial class Router
     private readonly Dialect dialect;
     private readonly AccessControl access;
     private readonly AdmissionControl admission;
+    private readonly RequestMetrics? metrics;
     private readonly ILogger log;
     private readonly bool servesApi;
     private volatile Attached? attached;
 
-    public Router(GatewayOptions options, Dialect dialect, AdmissionControl admission, ILogger log)
+    public Router(
+        GatewayOptions options,
+        Dialect dialect,
+        AdmissionControl admission,
+        RequestMetrics? metrics,
+        ILogger log
+    )
     {
         this.dialect = dialect;
         access = new AccessControl(options, dialect);
         this.admission = admission;
+        this.metrics = metrics;
         this.log = log;
         servesApi = options.ServesApi;
-        routes[("GET", "/healthz")] = new(Permission.None, (http, _) =>
-            http.Response.WriteBytesAsync(Ok, "text/plain")
-        );
-        routes[("GET", "/readyz")] = new(Permission.None, (http, _) => ReadyAsync(http));
-        foreach (var (method, template, needs, handle) in servesApi ? dialect.Routes : [])
+        Serve("/healthz", Permission.None, (http, _) => http.Response.WriteBytesAsync(Ok, "text/plain"));
+        Serve("/readyz", Permission.None, (http, _) => ReadyAsync(http));
+        foreach (var route in servesApi ? dialect.Routes : [])
         {
-            routes[(method, template)] = new(needs, (http, target) => CallAsync(http, target, handle));
+            Add(route.Method, route.Template, route.Needs, (http, target, grant) =>
+                CallAsync(http, target, grant, route)
+            );
         }
     }
 
+    private delegate Task Handler(HttpContext http, RequestTarget target, Grant grant);
+
     public IEnumerable<(string Method, string Template)> Routes => routes.Keys;
 
-    /// <summary>Adds a GET route that needs no node.</summary>
-    public void Serve(string path, Permission needs, RequestDelegate handle) =>
-        routes[("GET", path)] = new(needs, (http, _) => handle(http));
+    /// <summary>Adds a GET route that needs no node. What it tells of collections, it narrows to the grant.</summary>
+    public void Serve(string path, Permission needs, Func<HttpContext, Grant, Task> handle) =>
+        Add("GET", path, needs, (http, _, grant) => handle(http, grant));
 
-    public void Attach(ICollections collections, Func<bool> isReady) => attached = new Attached(collections, isReady);
+    public void Attach(ICollections collections, NameLookup lookUp, Func<bool> isReady) =>
+        attached = new Attached(collections, lookUp, isReady);
 
     public async Task HandleAsync(HttpContext http)
     {
@@ -52,9 +63,11 @@ internal sealed partial class Router
         string method = HttpMethods.IsHead(http.Request.Method) ? "GET" : http.Request.Method;
         var route = routes.GetValueOrDefault((method, target.Template));
         using var span = route?.Needs > Permission.None ? Telemetry.StartSpan(http.Request, target) : null;
+        long started = Stopwatch.GetTimestamp();
+        string? collection = null;
         try
         {
-            var problem = access.Refuse(http.Request, route?.Needs ?? Permission.Read)
+            var problem = access.Refuse(http.Request, route?.Needs ?? Permission.Read, out var grant)
                 ?? (route is null ? NoRoute(http, target) : null);
             if (problem is not null)
             {
@@ -62,7 +75,8 @@ internal sealed partial class Router
                 return;
             }
 
-            await route!.Handle(http, target);
+            collection = attached?.LookUp(target.Name) is { } name && grant.Covers(name) ? name : null;
+            await route!.Handle(http, target, grant);
         }
         catch (Exception e)
             when (e is ConnectionResetException
@@ -86,6 +100,11 @@ internal sealed partial class Router
         }
         finally
         {
+            if (route?.Needs > Permission.None)
+            {
+                metrics?.Record(route.Name, collection, http.Response.StatusCode, Stopwatch.GetElapsedTime(started));
+            }
+
             span?.SetTag("http.response.status_code", http.Response.StatusCode)
                 .SetStatus(
                     http.Response.StatusCode >= StatusCodes.Status500InternalServerError
@@ -94,6 +113,9 @@ internal sealed partial class Router
                 );
         }
     }
+
+    private void Add(string method, string template, Permission needs, Handler handle) =>
+        routes[(method, template)] = new($"{method} {template}", needs, handle);
 
     private Task RefuseAsync(HttpContext http, Problem problem)
     {
@@ -113,13 +135,23 @@ internal sealed partial class Router
                 dialect
             );
 
-    private async Task CallAsync(HttpContext http, RequestTarget target, Func<ApiRequest, Task> handle)
+    private async Task CallAsync(HttpContext http, RequestTarget target, Grant grant, ApiRoute route)
     {
         var node = attached
             ?? throw new RefusalException(Refusal.Unavailable, "This node is starting, or waiting for its database.");
+        var guard = new CollectionGuard(grant, node.LookUp, node.Collections);
+        if (grant.IsLimited && !route.ServesLimitedKeys)
+        {
+            guard.Check(
+                target.Name.Length > 0
+                    ? target.Name
+                    : throw new ForbiddenException($"{route.Template} needs a key for all collections.")
+            );
+        }
+
         dialect.CheckParameters(http.Request, target);
-        using var call = new ApiRequest(http, target, node.Collections, admission);
-        await handle(call);
+        using var call = new ApiRequest(http, target, node.Collections, guard, admission);
+        await route.Handle(call);
     }
 
     private Problem NoRoute(HttpContext http, RequestTarget target)
@@ -148,7 +180,7 @@ internal sealed partial class Router
     [LoggerMessage(LogLevel.Error, "{Method} {Route} failed")]
     private partial void LogFailure(Exception failure, string method, string route);
 
-    private sealed record Route(Permission Needs, Func<HttpContext, RequestTarget, Task> Handle);
+    private sealed record Route(string Name, Permission Needs, Handler Handle);
 
-    private sealed record Attached(ICollections Collections, Func<bool> IsReady);
+    private sealed record Attached(ICollections Collections, NameLookup LookUp, Func<bool> IsReady);
 }

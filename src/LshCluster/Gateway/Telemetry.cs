@@ -76,6 +76,8 @@ internal sealed class Telemetry : IDisposable
         }
     }
 
+    public RequestMetrics Requests { get; } = new(Name);
+
     /// <summary>
     /// The span of a request to the API, under the caller's if it sent one. Null, at no cost, while nothing listens.
     /// </summary>
@@ -103,8 +105,9 @@ internal sealed class Telemetry : IDisposable
 
     public static void CountError(int status) => Errors.Add(1, new KeyValuePair<string, object?>("status", status));
 
-    public RequestDelegate Scraping(IApplicationBuilder branch) =>
-        branch
+    public Func<HttpContext, Grant, Task> Scraping(IApplicationBuilder branch)
+    {
+        var scrape = branch
             .UseOpenTelemetryPrometheusScrapingEndpoint(
                 meters,
                 predicate: _ => true,
@@ -113,11 +116,14 @@ internal sealed class Telemetry : IDisposable
                 optionsName: null
             )
             .Build();
+        return (http, grant) => grant.IsLimited ? LimitedMetrics.WriteAsync(http, grant, scrape) : scrape(http);
+    }
 
     public void Dispose()
     {
         traces?.Dispose();
         meters.Dispose();
+        Requests.Dispose();
     }
 
     private static bool IsSet(string variable) => !string.IsNullOrEmpty(Environment.GetEnvironmentVariable(variable));

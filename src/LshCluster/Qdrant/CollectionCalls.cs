@@ -25,7 +25,7 @@ internal static class CollectionCalls
     }
 
     public static async Task<Result> ExistsAsync(QdrantCall call) =>
-        ResultOf(new { exists = await IsFoundAsync(call.Qdrant.ShapeAsync(call.Name, call.Aborted).AsTask()) });
+        ResultOf(new { exists = await IsFoundAsync(call.ShapeAsync().AsTask()) });
 
     public static async Task<Result> DescribeAsync(QdrantCall call)
     {
@@ -51,9 +51,7 @@ internal static class CollectionCalls
     {
         RefuseUnbuilt(call.Body);
         var shape = VectorField.ReadShape(call.Body["vectors"]);
-        return
-            !await IsFoundAsync(call.Qdrant.ShapeAsync(call.Name, call.Aborted).AsTask())
-            && await call.Qdrant.CreateAsync(call.Name, shape, call.Aborted)
+        return !await IsFoundAsync(call.ShapeAsync().AsTask()) && await call.CreateAsync(shape)
             ? ResultOf(true)
             : throw new RefusalException(Refusal.Conflict, $"Collection `{call.Name}` already exists!");
     }

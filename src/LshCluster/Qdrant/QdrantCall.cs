@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Text.Json;
 using System.Text.Unicode;
+using LshCluster.Client;
 using LshCluster.Core;
 using LshCluster.Gateway;
 using LshCluster.Node;
@@ -11,7 +12,8 @@ namespace LshCluster.Qdrant;
 internal delegate ValueTask Result(JsonAnswer answer);
 
 /// <summary>One request to Qdrant's interface, with its body parsed.</summary>
-internal sealed record QdrantCall(ApiRequest Request, QdrantCollections Qdrant, Input Body)
+/// <param name="qdrant">Not handed on, as every name that it is given must first pass the request's guard.</param>
+internal sealed class QdrantCall(ApiRequest request, QdrantCollections qdrant, Input body)
 {
     // A parsed value takes 12 bytes, however short its text. This many is what a full body of ordinary numbers has.
     private const int MostValues = 8 << 20;
@@ -22,6 +24,10 @@ internal sealed record QdrantCall(ApiRequest Request, QdrantCollections Qdrant, 
         AllowDuplicateProperties = false,
         MaxDepth = 2 * Limits.Nesting,
     };
+
+    public ApiRequest Request => request;
+
+    public Input Body => body;
 
     public ICollections Collections => Request.Collections;
 
@@ -66,7 +72,22 @@ internal sealed record QdrantCall(ApiRequest Request, QdrantCollections Qdrant, 
             return default;
         };
 
-    public async ValueTask<VectorField> VectorAsync() => new(await Qdrant.ShapeAsync(Name, Aborted));
+    public async ValueTask<VectorField> VectorAsync() => new(await ShapeAsync());
+
+    public async ValueTask<CollectionShape> ShapeAsync() => await qdrant.ShapeAsync(await ResolvedAsync(), Aborted);
+
+    /// <inheritdoc cref="QdrantCollections.CreateAsync"/>
+    public Task<bool> CreateAsync(CollectionShape shape)
+    {
+        Request.Guard.CheckOwn(Name);
+        return qdrant.CreateAsync(Name, shape, Aborted);
+    }
+
+    /// <inheritdoc cref="QdrantCollections.ScrollAsync"/>
+    public async Task<PointPage> ScrollAsync(ListPointsRequest page, bool inclusive) =>
+        await qdrant.ScrollAsync(await ResolvedAsync(), page, inclusive, Request.Lease, Aborted);
+
+    private ValueTask<string> ResolvedAsync() => Request.Guard.ResolveAsync(Name, Aborted);
 
     private static JsonDocument Parse(ReadOnlyMemory<byte> body)
     {

@@ -57,10 +57,16 @@ internal sealed class QdrantDialect : Dialect
         [
             new("GET", "/", Permission.None, request =>
                 WriteAsync(request.Http.Response, new { title = "LshCluster", version = Version })
-            ),
+            )
+            {
+                ServesLimitedKeys = true,
+            },
             .. Calls.Select(call => new ApiRoute(call.Method, call.Template, call.Needs, request =>
                 QdrantCall.RunAsync(request, collections!, call.Handle)
-            )),
+            )
+            {
+                ServesLimitedKeys = call.Template is "/collections" or "/aliases" or "/collections/aliases",
+            }),
         ];
 
     public override void Attach(LshNode node) => collections = node.Qdrant;

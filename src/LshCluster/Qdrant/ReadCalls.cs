@@ -88,13 +88,7 @@ internal static class ReadCalls
         for (int page = 0; count <= limit && (page < MostPages || count < 2); page++)
         {
             request = request with { Limit = (int)Math.Min(Limits.PointsPerPage, limit + 1L - count), After = last };
-            var found = await call.Qdrant.ScrollAsync(
-                call.Name,
-                request,
-                inclusive: page == 0,
-                call.Request.Lease,
-                call.Aborted
-            );
+            var found = await call.ScrollAsync(request, inclusive: page == 0);
             points = points.Concat(found.Points);
             count += found.Points.Count;
             if (found.Next is null && count <= limit)

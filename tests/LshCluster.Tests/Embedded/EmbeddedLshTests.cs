@@ -92,16 +92,20 @@ public sealed class EmbeddedLshTests : IDisposable
 
         await Assert.ThrowsAsync<ObjectDisposedException>(() => load);
         await Assert.ThrowsAsync<ObjectDisposedException>(() => lsh.ListAsync());
-        await Assert.ThrowsAsync<ObjectDisposedException>(() => lsh.DuplicatesAsync("plane", new()).ToListAsync().AsTask());
+        await Assert.ThrowsAsync<ObjectDisposedException>(() =>
+            lsh.DuplicatesAsync("plane", new()).ToListAsync().AsTask()
+        );
 
         static IAsyncEnumerable<Point> EndlessPoints() =>
             AsyncEnumerable
                 .Range(0, 1)
-                .Select(async (int _, CancellationToken token) =>
-                {
-                    await Task.Delay(Timeout.Infinite, token);
-                    return Corners[0];
-                });
+                .Select(
+                    async (int _, CancellationToken token) =>
+                    {
+                        await Task.Delay(Timeout.Infinite, token);
+                        return Corners[0];
+                    }
+                );
     }
 
     [Fact]

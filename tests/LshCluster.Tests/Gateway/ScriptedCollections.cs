@@ -21,7 +21,7 @@ public class ScriptedCollections : DispatchProxy
         var collections = Create<ICollections, ScriptedCollections>();
         ((ScriptedCollections)collections).answer = answer;
         var server = await GatewayServer.StartAsync(options ?? new GatewayOptions(), null, NullLoggerFactory.Instance);
-        server.Attach(collections, () => true);
+        server.Attach(collections, _ => null, () => true);
         return server;
     }
 

@@ -97,7 +97,7 @@ public sealed class ServeOptionsTests
 
         var keys = Parse("", "LSH_API_KEY=writer", $"LSH_READ_KEY_FILE={folder.File("key")}").Gateway.Keys;
 
-        Assert.Equal((Permission.Write, Permission.Read), (keys.Grant("Bearer writer"), keys.Grant("bearer reader")));
+        Assert.Equal((Grant.WriteAll, Grant.ReadAll), (keys.GrantOf("Bearer writer"), keys.GrantOf("bearer reader")));
         Assert.Throws<RefusalException>(() =>
             Parse("", "LSH_API_KEY=reader", $"LSH_READ_KEY_FILE={folder.File("key")}")
         );

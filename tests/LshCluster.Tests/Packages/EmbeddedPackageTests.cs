@@ -50,7 +50,11 @@ public sealed class EmbeddedPackageTests(PackedFeed feed)
             Assert.Matches(@"^[\d\n]+$", writer.Output + writer.Errors);
         }
 
-        await using var check = LshProcess.StartCommand(["dotnet", "out/app.dll", "check", "data", last], null, project);
+        await using var check = LshProcess.StartCommand(
+            ["dotnet", "out/app.dll", "check", "data", last],
+            null,
+            project
+        );
         await check.ExitAsync();
         int acknowledged = (int.Parse(last, CultureInfo.InvariantCulture) + 1) * 50;
         Assert.Equal($"{acknowledged} points, 0 more threads, 0 ports\n", check.Output + check.Errors);

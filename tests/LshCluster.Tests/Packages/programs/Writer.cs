@@ -21,10 +21,20 @@ if (args[0] == "write")
 }
 
 var acknowledged = AsyncEnumerable.Range(0, (int.Parse(args[2]) + 1) * Batch).Select(PointOf);
-int kept = await acknowledged.CountAsync(async (point, cancellation) =>
-    await lsh.SearchAsync("line", new SearchRequest { Vector = point.Vector, K = 1, Exact = true }, cancellation)
-        is { Hits: [{ Distance: 0 } hit] }
-    && hit.Id == point.Id
+int kept = await acknowledged.CountAsync(
+    async (point, cancellation) =>
+        await lsh.SearchAsync(
+            "line",
+            new SearchRequest
+            {
+                Vector = point.Vector,
+                K = 1,
+                Exact = true,
+            },
+            cancellation
+        )
+            is { Hits: [{ Distance: 0 } hit] }
+        && hit.Id == point.Id
 );
 ThreadPool.GetMinThreads(out int threadsAfter, out _);
 Console.WriteLine($"{kept} points, {threadsAfter - threadsBefore} more threads, {OpenPorts()} ports");
