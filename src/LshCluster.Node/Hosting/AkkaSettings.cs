@@ -43,14 +43,10 @@ internal static class AkkaSettings
             $$"""
             akka.cluster.roles = [{{string.Join(',', roles)}}]
             akka.persistence.journal.sql {
-              provider-name = {{Quote(database.Provider)}}
+              provider-name = "{{database.Provider}}"
               connection-string = "given by the node"
             }
-            akka.remote.dot-netty.tcp {
-              hostname = {{Quote(options.ClusterHost)}}
-              port = {{options.ClusterPort ?? ClusterBootstrap.DefaultPort}}
-              enable-ssl = {{(options.Tls is null ? "off" : "on")}}
-            }
+            {{(database.IsShared ? Transport(options) : "")}}
             """
         );
         return own.WithFallback(ConfigurationFactory.ParseString(options.Hocon ?? ""))
@@ -62,17 +58,26 @@ internal static class AkkaSettings
             .WithFallback(ClusterSingleton.DefaultConfig());
     }
 
+    private static string Transport(NodeOptions options) =>
+        $$"""
+            akka.remote.dot-netty.tcp {
+              hostname = "{{JsonEncodedText.Encode(options.ClusterHost)}}"
+              port = {{options.ClusterPort ?? ClusterBootstrap.DefaultPort}}
+              enable-ssl = {{(options.Tls is null ? "off" : "on")}}
+            }
+            """;
+
     // The journal takes the node's own connections, which know the primary and report a commit that is not durable.
+    // The dialect takes long to build, so that is left to the first write.
     private static DataOptionsSetup JournalConnections(Database database) =>
         new(
             new DataOptions()
                 .UseProvider(database.Provider)
-                .UseConnectionFactory(database.SqlDialect, _ => database.CreateConnection())
+                .UseDataProviderFactory(_ => database.SqlDialect)
+                .UseConnectionFactory(_ => database.CreateConnection())
         );
 
     private static Config BuiltIn(string file) => ConfigurationFactory.FromResource<LshNode>(file);
-
-    private static string Quote(string text) => $"\"{JsonEncodedText.Encode(text)}\"";
 
     // A peer is trusted if the cluster's own authority signed it. Names are not checked: any member may take any role.
     private static DotNettySslSetup MutualTls(ClusterTls tls)
