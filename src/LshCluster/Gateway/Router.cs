@@ -65,6 +65,7 @@ internal sealed partial class Router
         using var span = route?.Needs > Permission.None ? Telemetry.StartSpan(http.Request, target) : null;
         long started = Stopwatch.GetTimestamp();
         string? collection = null;
+        bool isAbandoned = false;
         try
         {
             var problem = access.Refuse(http.Request, route?.Needs ?? Permission.Read, out var grant)
@@ -84,6 +85,7 @@ internal sealed partial class Router
             )
         {
             // The client has gone, so there is no one to answer.
+            isAbandoned = true;
             http.Abort();
         }
         catch (Exception e) when (!http.Response.HasStarted)
@@ -102,7 +104,8 @@ internal sealed partial class Router
         {
             if (route?.Needs > Permission.None)
             {
-                metrics?.Record(route.Name, collection, http.Response.StatusCode, Stopwatch.GetElapsedTime(started));
+                int status = isAbandoned ? StatusCodes.Status499ClientClosedRequest : http.Response.StatusCode;
+                metrics?.Record(route.Name, collection, status, Stopwatch.GetElapsedTime(started));
             }
 
             span?.SetTag("http.response.status_code", http.Response.StatusCode)
