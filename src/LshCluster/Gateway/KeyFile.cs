@@ -10,7 +10,7 @@ internal sealed partial class KeyFile
 
     private readonly string path;
     private readonly IReadOnlyCollection<string> unlimited;
-    private volatile IReadOnlyDictionary<string, Grant> grants;
+    private volatile Dictionary<string, Grant> grants;
     private string text;
     private string? fault;
 
