@@ -1,5 +1,4 @@
 using LshCluster.Client;
-using Microsoft.Extensions.DependencyInjection.Extensions;
 
 namespace Microsoft.Extensions.DependencyInjection;
 
@@ -7,8 +6,7 @@ namespace Microsoft.Extensions.DependencyInjection;
 public static class LshClientRegistration
 {
     /// <summary>
-    /// Adds one <see cref="LshClient"/>, whose connections come from <see cref="IHttpClientFactory"/>. It is also the
-    /// <see cref="ILshClient"/>, unless there is one already.
+    /// Adds one <see cref="LshClient"/>, whose connections come from <see cref="IHttpClientFactory"/>.
     /// </summary>
     /// <returns>The builder of its <see cref="HttpClient"/>, for further handlers.</returns>
     public static IHttpClientBuilder AddLshClient(this IServiceCollection services, Action<LshClientOptions> configure)
@@ -20,7 +18,6 @@ public static class LshClientRegistration
             provider.GetRequiredService<IHttpClientFactory>().CreateClient(nameof(LshClient)),
             provider.GetRequiredService<Options.IOptions<LshClientOptions>>().Value
         ));
-        services.TryAddSingleton<ILshClient>(provider => provider.GetRequiredService<LshClient>());
         return services
             .AddHttpClient(nameof(LshClient), http => http.Timeout = Timeout.InfiniteTimeSpan)
             .ConfigurePrimaryHttpMessageHandler(LshClient.NewHandler)
