@@ -107,6 +107,7 @@ public sealed partial class EmbeddedLsh : ILshClient, IAsyncDisposable, IDisposa
             // The caller may change its working folder later.
             DataFolder = folder is null ? null : Path.GetFullPath(folder),
             MemoryBudgetBytes = options.MemoryBudgetBytes,
+            AuditShare = NodeOptions.DefaultAuditShare,
             IsGuest = true,
         };
     }

@@ -14,6 +14,9 @@ public sealed record ClusterTls(string CertificateFile, string KeyFile, string A
 /// <summary>How to start a node. Give one of <see cref="DataFolder"/> and <see cref="Database"/>.</summary>
 public sealed record NodeOptions
 {
+    /// <summary>For a node that serves. That of a single command would not live to gain from an audit.</summary>
+    public const double DefaultAuditShare = 0.03;
+
     // What the runtime and the node need whatever they hold: the young generation, the journal's pages, the actors.
     private const long ReserveBytes = 96 << 20;
 
@@ -48,6 +51,9 @@ public sealed record NodeOptions
 
     /// <summary>The memory that points and tables may take on this node.</summary>
     public long? MemoryBudgetBytes { get; init; }
+
+    /// <summary>Of a busy node's processor time, the most that the audit of recall takes; 0 for no audit.</summary>
+    public double AuditShare { get; init; }
 
     /// <summary>The node's own files. By default inside <see cref="DataFolder"/>, or else temporary.</summary>
     public string? CacheFolder { get; init; }

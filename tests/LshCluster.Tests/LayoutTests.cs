@@ -70,6 +70,10 @@ public sealed partial class LayoutTests
     [InlineData("LshCluster", "Gateway Qdrant Commands .")]
     [InlineData("LshCluster/Commands", "Flags Printing Loading Querying Deduping Evaluation Plots .")]
     [InlineData("LshCluster.Client", "Json .")]
+    [InlineData(
+        "LshCluster.Core",
+        ". Memory Kernels Distances Points Filters Scanning Tables Querying Tuning Indexing Families Inverted Trees Classic Adaptive Planning Partitions Duplicates"
+    )]
     [InlineData("LshCluster.Formats", "Streams Tables Text Json Matrices Columnar Excel Columns Writing .")]
     [InlineData(
         "LshCluster.Node",

@@ -120,7 +120,7 @@ internal sealed class Collections(
         string name,
         IReadOnlyList<SearchRequest> queries,
         CancellationToken cancellation
-    ) => await RunAsync(name, queries, (planner, query, stored) => planner.Search(query, stored), cancellation);
+    ) => await searches.SearchAsync(await client.FindAsync(name, cancellation), queries, lease, cancellation);
 
     public async Task<SearchResult> NearAsync(string name, Query query, CancellationToken cancellation) =>
         (await RunAsync(name, [query], (planner, one, stored) => planner.Near(one, stored), cancellation))[0];

@@ -76,7 +76,7 @@ internal sealed class NodeServices : IDisposable
                 .WithDispatcher(SameThread.Coordinators),
             Stopping
         );
-        audits = new Audits(share: 0.03, time);
+        audits = new Audits(options.AuditShare, time);
         audits.ReportTo(metrics);
         _ = new Auditor(audits, coordinators, Catalog, Map, time, logger).RunAsync(Stopping);
     }

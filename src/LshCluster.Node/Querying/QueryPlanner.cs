@@ -14,7 +14,7 @@ namespace LshCluster.Node.Querying;
 /// <summary>Checks users' queries, and decides how each is answered from a collection as it is now.</summary>
 internal sealed class QueryPlanner(Collection collection, Totals totals, FormatGate gate, Audits audits)
 {
-    private const int DefaultK = 10;
+    public const int DefaultK = 10;
 
     public Collection Collection => collection;
 

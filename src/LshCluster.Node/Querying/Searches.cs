@@ -22,6 +22,25 @@ internal sealed class Searches(
     TimeProvider time
 )
 {
+    public Task<SearchResult[]> SearchAsync(
+        Collection collection,
+        IReadOnlyList<SearchRequest> requests,
+        AnswerLease lease,
+        CancellationToken cancellation
+    )
+    {
+        return collection.IsHashed && requests.Any(Pages.IsLater) ? Pages.RunAsync(requests, Search) : Search(requests);
+
+        Task<SearchResult[]> Search(IReadOnlyList<SearchRequest> some) =>
+            RunAsync(
+                collection,
+                some,
+                static (planner, query, stored) => planner.Search(query, stored),
+                lease,
+                cancellation
+            );
+    }
+
     public async Task<SearchResult[]> RunAsync<T>(
         Collection collection,
         IReadOnlyList<T> queries,

@@ -105,11 +105,18 @@ internal static class SearchCommand
 
         using var queries = await QuerySource.OpenAsync(call, queried, cancellation);
         await queried.LoadAsync(cancellation);
-        var hits = new HitPrinter(call, queried);
-        await hits.PrintAsync(
-            queries,
-            QueryPipeline.SearchAsync(queried, queries.All, how with { Include = hits.Include }, cancellation)
+        var check = new RecallCheck(queried, how);
+        var hits = new HitPrinter(call, queried) { Check = check };
+        var answers = QueryPipeline.SearchAsync(
+            queried,
+            queries.All,
+            how with
+            {
+                Include = hits.Include,
+            },
+            cancellation
         );
+        await hits.PrintAsync(queries, check.PassAsync(answers, cancellation));
     }
 
     public static JsonElement? ReadFilter(ParseResult call)

@@ -44,6 +44,11 @@ internal sealed partial record ServeOptions(NodeOptions Node, GatewayOptions Gat
                 "The memory for points and tables, such as 8GiB [default: 70 % of the machine's or container's]"
             ),
             Flag(
+                "audit-share",
+                "X",
+                "The most of a busy node's processor time for checking the recall of real queries; 0 for none [default: 0.03]"
+            ),
+            Flag(
                 "cache",
                 "DIR",
                 "The node's own files, which speed a restart up [default: inside --data; with --db, temporary]"
@@ -97,6 +102,7 @@ internal sealed partial record ServeOptions(NodeOptions Node, GatewayOptions Gat
                 ? new ClusterTls(cert, key, authority)
                 : null,
             MemoryBudgetBytes = settings.Find("memory") is { } memory ? Bytes(memory) : null,
+            AuditShare = settings.Find("audit-share") is { } share ? Share(share) : NodeOptions.DefaultAuditShare,
             CacheFolder = settings.Find("cache")?.Text,
             Hocon = settings.Hocon,
         };
@@ -174,6 +180,12 @@ internal sealed partial record ServeOptions(NodeOptions Node, GatewayOptions Gat
     }
 
     /// <summary>As in HOCON: kB, MB, GB and TB count in thousands; K, Ki, KiB and so on in 1,024s.</summary>
+    private static double Share(Setting share) =>
+        double.TryParse(share.Text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+        && value is >= 0 and <= 1
+            ? value
+            : throw share.MustBe("a number from 0 to 1");
+
     private static long Bytes(Setting size)
     {
         var match = Size().Match(size.Text);

@@ -42,7 +42,19 @@ internal static class StatusCommand
         }
 
         await using var connection = await Connection.OpenAsync(call, cancellation);
-        PrintAll(call, await connection.Client.ListAsync(cancellation));
+        var collections = await connection.Client.ListAsync(cancellation);
+        PrintAll(call, collections);
+        foreach (var collection in collections)
+        {
+            if (collection.Audit is { } audit)
+            {
+                Messages.Say(
+                    $"{collection.Name}: {Messages.Count(audit.Queries, "recent query", "recent queries")} asked for recall "
+                        + $"{audit.Asked:F3} and got {audit.Reached:F3}. {audit.Note}".TrimEnd()
+                );
+            }
+        }
+
         if (!connection.IsEmbedded)
         {
             var cluster = await connection.Client.DescribeClusterAsync(cancellation);

@@ -38,10 +38,14 @@ public class ClassicTableTests(ITestOutputHelper output)
         [
             .. ranges.SelectMany(range => values.Select((value, i) => new QueryToHash(value, range, 1 + i))),
         ];
-        Assert.Equal(
-            written.HashQueries(queries).Select(Convert.ToHexString),
-            read.HashQueries(queries).Select(Convert.ToHexString)
-        );
+        Assert.Equal(Keys(written), Keys(read));
+
+        IEnumerable<string> Keys(HashFunctions functions)
+        {
+            var hashed = new HashedQuery[queries.Length];
+            functions.Hash(queries, hashed);
+            return hashed.Select(query => Convert.ToHexString(query.ToBytes()));
+        }
     }
 
     [SkippableTheory]

@@ -60,7 +60,7 @@ public class DuplicateJoinTests(ITestOutputHelper output)
         Assert.Equal(1, across.Progress, 1e-9);
     }
 
-    // Case 11: every planted pair lies at the threshold, or just beyond it.
+    // Every planted pair lies at the threshold, or just beyond it.
     [Theory]
     [InlineData("metric=jaccard", 0.1, 0.125)]
     [InlineData("metric=jaccard", 0.5, 0.525)]

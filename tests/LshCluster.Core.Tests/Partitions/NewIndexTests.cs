@@ -15,7 +15,7 @@ public class NewIndexTests
     [Fact]
     public void A_toy_index_is_one_class_and_answers_through_a_partition_as_the_scan_does()
     {
-        var settings = Values.Resolve("dim=3 index=scan");
+        var settings = SettingsRules.Resolve(new() { Dim = 3 });
         var partition = new Partition(new PointTable(settings.Space));
         var random = new Random(1);
         Assert.All(Enumerable.Range(0, 2_000), row =>

@@ -47,7 +47,13 @@ public class ByteVectorTests
             var filtered = new ExactQuery(query, SlotSet.Of(points, _ => true), new Neighbours(points, K));
             var verified = new Neighbours(points, K);
             ExactScan.Run(view, [alone, filtered]);
-            Verification.Run(points, query, slots, [], null, verified);
+            Verification.Run(
+                [new OpenPartition(view, [])],
+                query,
+                [.. slots.Select(slot => new Candidate(float.NegativeInfinity, slot, 0))],
+                null,
+                verified
+            );
 
             var expected = slots
                 .Select(slot => new Neighbour(slot, space.Distance(query, given[slot])))

@@ -1,6 +1,7 @@
 using Akka.Actor;
 using Akka.TestKit;
 using LshCluster.Client;
+using LshCluster.Core.Partitions;
 using LshCluster.Node.Replicas;
 using LshCluster.Node.Runtime;
 using LshCluster.Node.Storage;
@@ -112,8 +113,8 @@ public sealed class JournalFollowerTests : ProtocolTest
         var storage = CreateStorage();
         writer = CreateTestProbe();
         state = await storage.LoadAsync(Key, () => new PartitionState(collection.Settings.Space), default);
-        var work = new ReplicaWork("c", new LocalReplicas(1 << 30), Time, NullLogger.Instance, default);
-        var indexes = new ReplicaIndexes(state.Points, ActorRefs.Nobody, TestActor, work, () => 0, Time, () => { });
+
+        var indexes = new ReplicaIndexes(new(state.Points), ActorRefs.Nobody, TestActor, Time, () => { });
         follower = new JournalFollower(Key, state, indexes, TestActor, () => { }, writer, storage, Time, default);
         follower.Follow();
         await writer.ExpectMsgAsync<Follow>();

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using LshCluster.Client;
+using LshCluster.Core.Partitions;
 using LshCluster.Testing;
 
 namespace LshCluster.Node.Tests.Storage;
@@ -70,14 +71,17 @@ public sealed class FormatTests
     }
 
     [Fact]
-    public async Task A_folder_of_version_1_gains_a_stop_rule_without_a_command()
+    public async Task A_folder_of_version_1_gains_today_s_index_and_stop_rule_without_a_command()
     {
         await using var node = await TestNode.StartAsync(prepare: folder =>
             File.Copy(Fixture(1), Path.Combine(folder, "lsh.db"))
         );
         await Eventually.TrueAsync(
             () =>
-                Task.FromResult(node.Node.Services.Catalog.State.Named("adaptive")!.Active!.Curve.Profile is not null),
+                Task.FromResult(
+                    node.Node.Services.Catalog.State.Named("adaptive")!.Active
+                        is { Functions.IsOutdated: false, Curve.Points: [{ Rule: not null }, ..] }
+                ),
             "a stop rule"
         );
         await CheckAsync(node);

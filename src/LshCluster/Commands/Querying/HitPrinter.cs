@@ -38,6 +38,9 @@ internal sealed class HitPrinter(ParseResult call, QueriedCollection queried)
                 _ => [HitField.Metadata],
             };
 
+    /// <summary>Its result goes into the summary.</summary>
+    public RecallCheck? Check { get; init; }
+
     private bool HoldsSets => queried.Settings.Space.Metric == Metric.Jaccard;
 
     private bool ShowsText => format == OutputFormat.Table && HoldsSets;
@@ -163,6 +166,7 @@ internal sealed class HitPrinter(ParseResult call, QueriedCollection queried)
             Messages.Say(
                 $"{Messages.Count(asked, "query", "queries")} answered by {by}, verifying {points}"
                     + (asked > 1 ? " each on average" : "")
+                    + (Check?.Result is var (recall, sample) ? $"; recall {recall:F3} on a sample of {sample}" : "")
                     + (unanswered > 0 ? $"; {unanswered:N0} found no point." : ".")
             );
         }

@@ -1,4 +1,5 @@
 // Reads the gateway once a second and hands each answer to its view.
+import { showAudits } from './audit.js';
 import { showCollections } from './collections.js';
 import { watch } from './connection.js';
 import { fetchJson, fetchText } from './gateway.js';
@@ -12,6 +13,7 @@ watch(async () => {
     fetchText('metrics').then(showTraffic),
     fetchJson('v1/collections').then(({ collections }) => {
       showCollections(collections);
+      showAudits(collections);
       document.querySelector('main').hidden = false;
       offerCollections(collections);
     }),
