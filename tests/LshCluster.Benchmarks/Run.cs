@@ -26,6 +26,7 @@ internal sealed class Run(
         "actors",
         "recall",
         "program",
+        "overhead",
         "interfaces",
         "servers",
         "storage",
@@ -50,7 +51,10 @@ internal sealed class Run(
     {
         var pace = smoke ? Pace.Smoke : Pace.Full;
         var hnswlib = new Hnswlib(cache.Root, pace);
-        if (!smoke && sections.Intersect(["program", "servers", "storage", "limit", "growth", "dedupe"]).Any())
+        if (
+            !smoke
+            && sections.Intersect(["program", "overhead", "servers", "storage", "limit", "growth", "dedupe"]).Any()
+        )
         {
             await Server.PublishAsync(Path.Combine(cache.Root, "lsh"));
         }
@@ -86,6 +90,7 @@ internal sealed class Run(
             await SectionAsync("actors", name, () => ActorsSection.RunAsync(subject));
             await SectionAsync("recall", name, () => new RecallSection(subject.Set, pace, report, cache).RunAsync());
             await SectionAsync("program", name, () => ProgramSection.RunAsync(subject, hnswlib));
+            await SectionAsync("overhead", name, () => OverheadSection.RunAsync(subject, peers.Spike));
             await SectionAsync("interfaces", name, () => InterfacesSection.RunAsync(subject));
             await SectionAsync("servers", name, () => servers.RunAsync(subject));
             await SectionAsync("portable", name, () => PortableSection.RunAsync(subject));

@@ -1,4 +1,5 @@
 using LshCluster.Core.Kernels;
+using LshCluster.Core.Querying;
 using LshCluster.Core.Tables;
 
 namespace LshCluster.Core.Adaptive;
@@ -18,6 +19,18 @@ internal readonly record struct AdaptiveCosts(AdaptiveFunctions Functions, long 
     private const double MostFewShare = 0.02;
 
     private double DistanceNanos => CostModel.DistanceNanos(Functions.ValueBytes, Functions.ValueBytes);
+
+    /// <summary>
+    /// Whether to scan without a probe. Made queries have neighbours that are all but tied, and verify far more than real
+    /// ones may. So their candidates do not count against hashing: a real query that has as many scans after its probe.
+    /// </summary>
+    /// <param name="isReal">Whether the effort was measured on real queries.</param>
+    public bool IsScanCheaper(int k, Effort usual, bool isReal) =>
+        IsScanCheaper(
+            usual.Probes,
+            isReal ? usual.Candidates : Math.Min(usual.Candidates, 3 * Functions.SearchTables * k),
+            Points
+        );
 
     /// <param name="passing">The points that a scan would compare.</param>
     public bool IsScanCheaper(int probes, int candidates, long passing)

@@ -14,7 +14,7 @@ namespace LshCluster.Core.Adaptive;
 
 /// <summary>The squared distances from points that were held out of a fit to their nearest centres.</summary>
 /// <param name="Usual">Nine in ten are within this.</param>
-/// <param name="Long">Twice what 99 in 100 are within.</param>
+/// <param name="Long">99 in 100 are within this.</param>
 /// <param name="Length">Not a residual: 99 in 100 of the points themselves are no longer than this.</param>
 internal readonly record struct Residuals(float Usual, float Long, float Length)
 {
@@ -30,7 +30,7 @@ internal readonly record struct Residuals(float Usual, float Long, float Length)
         Array.Sort(squared);
         return new(
             Math.Max(squared[squared.Length * 9 / 10], float.Epsilon),
-            Math.Min(float.MaxValue, 2 * squared[squared.Length * 99 / 100]),
+            Math.Min(float.MaxValue, squared[squared.Length * 99 / 100]),
             lengths[lengths.Length * 99 / 100]
         );
     }

@@ -98,10 +98,13 @@ internal sealed class AdaptiveSearch : QueryStrategy
             candidates.Length >= ManyCopies
             && candidates[^1].Score == candidates[^ManyCopies].Score
             && !functions.IsLostToRounding(candidates[^1].Score);
+
+        // Nothing improves on k hits at distance zero.
+        float least = functions.IsProduct ? float.NegativeInfinity : float.Epsilon;
         foreach (ref var candidate in candidates)
         {
-            float floor = candidate.Score < found.KthEstimate ? float.NegativeInfinity : ToDistance(candidate.Score);
-            candidate = candidate with { Score = floor };
+            float floor = candidate.Score < found.KthEstimate ? least : ToDistance(candidate.Score);
+            candidate = candidate with { Score = floor < least ? least : floor };
         }
     }
 
@@ -167,7 +170,7 @@ internal sealed class AdaptiveSearch : QueryStrategy
         k = neighbours;
         if (
             curve.At(k, goal.Recall) is not { Effort: var usual } point
-            || costs.IsScanCheaper(usual.Probes, usual.Candidates, costs.Points)
+            || costs.IsScanCheaper(k, usual, isReal: curve.Correction is not null)
         )
         {
             Scan();

@@ -104,7 +104,7 @@ internal sealed unsafe class Buckets
         if (Count == 0 || leftBytes + leaving > LeastBlockBytes + (runBytes / WasteOneIn))
         {
             int[] wanted = [.. sizes];
-            moving.ForEach(run => wanted[run.Cell] = run.Size);
+            Array.ForEach(cells, cell => wanted[cell]++);
             return Packed(wanted);
         }
 

@@ -56,7 +56,7 @@ internal sealed class RuleCalibration(AdaptiveFunctions functions, long points, 
     {
         List<CurvePoint> path = [];
         var point = new CurvePoint(k, new Effort(1, k), 0, 0, new StopRule(FirstLevel, StopRule.DeviationsFor(0)));
-        while (usual.CanMeasure(k) && !IsComplete(path))
+        while (usual.CanMeasure(k) && !IsComplete(path, usual.IsReal))
         {
             var (searches, recalls) = await RunAsync(usual, point);
             double assured = usual.Assured(k, recalls);
@@ -100,12 +100,12 @@ internal sealed class RuleCalibration(AdaptiveFunctions functions, long points, 
     }
 
     // Where points are deleted meanwhile, some true neighbours are gone, and no effort finds them.
-    private bool IsComplete(List<CurvePoint> path) =>
+    private bool IsComplete(List<CurvePoint> path, bool isReal) =>
         path is [.., { Effort: var effort } last]
         && (
             path.Count == MostSteps
             || RecallTuner.IsLast(last)
             || effort.Probes > functions.MaxProbes / 2
-            || new AdaptiveCosts(functions, points).IsScanCheaper(effort.Probes, effort.Candidates, points)
+            || new AdaptiveCosts(functions, points).IsScanCheaper(last.K, effort, isReal)
         );
 }

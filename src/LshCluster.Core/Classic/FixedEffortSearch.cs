@@ -118,13 +118,13 @@ internal sealed class FixedEffortSearch : QueryStrategy
         {
             Plan();
         }
+        else if (curve.MostEffort(k) is var most && Spent(most) > Spent(Current!.Value.Effort!.Value))
+        {
+            Spend(most, effortHoldsWithin);
+        }
         else if (kth > UnmeasuredDistance * effortHoldsWithin)
         {
             Scan();
-        }
-        else if (curve.MostEffort(k) is var most && Spent(most) > Spent(Current!.Value.Effort!.Value))
-        {
-            Spend(most, double.PositiveInfinity);
         }
         else
         {

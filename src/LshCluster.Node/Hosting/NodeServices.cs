@@ -36,7 +36,6 @@ internal sealed class NodeServices : IDisposable
     private readonly QueryDispatcher dispatcher;
     private readonly PartitionReader reader;
     private readonly CoordinatorPool coordinators;
-    private readonly Audits audits;
 
     public NodeServices(
         ActorSystem system,
@@ -76,9 +75,9 @@ internal sealed class NodeServices : IDisposable
                 .WithDispatcher(SameThread.Coordinators),
             Stopping
         );
-        audits = new Audits(options.AuditShare, time);
-        audits.ReportTo(metrics);
-        _ = new Auditor(audits, coordinators, Catalog, Map, time, logger).RunAsync(Stopping);
+        Audits = new Audits(options.AuditShare, time);
+        Audits.ReportTo(metrics);
+        _ = new Auditor(Audits, coordinators, Catalog, Map, time, logger).RunAsync(Stopping);
     }
 
     public ActorSystem System { get; }
@@ -100,6 +99,8 @@ internal sealed class NodeServices : IDisposable
     public ClusterMap Map { get; }
 
     public LocalReplicas Replicas { get; }
+
+    public Audits Audits { get; }
 
     /// <summary>The shard region of the catalog and the partition writers.</summary>
     public IActorRef Writers { get; private set; } = ActorRefs.Nobody;
@@ -150,13 +151,13 @@ internal sealed class NodeServices : IDisposable
             Catalog,
             client,
             Map,
-            audits,
+            Audits,
             changes,
             new AliasChanges(Catalog, client, gate),
             writes,
             new SelectedWrites(new PointSelector(reader), writes, gate),
             reads,
-            new Searches(coordinators, audits, reads, Map, gate, metrics, time),
+            new Searches(coordinators, Audits, reads, Map, gate, metrics, time),
             new SimilarityJoins(System, client, reader, sessions, Map, gate, Replicas, Messenger, time, Stopping)
         );
         return (collections, new QdrantCollections(client, changes, reads));

@@ -44,6 +44,8 @@ internal sealed class QuerySample(QueryKind kind, int valueBytes)
     /// <summary>Those of them that came after the last measurement.</summary>
     public int Unmeasured { get; set; }
 
+    public bool IsMeasuring { get; set; }
+
     /// <summary>The collection's count of changes when the oldest of them was checked.</summary>
     public long CheckedAtChange { get; set; }
 

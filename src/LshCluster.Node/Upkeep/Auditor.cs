@@ -113,7 +113,9 @@ internal sealed class Auditor(
         int due = Math.Max(QuerySample.LeastToMeasure, taken.Count == 0 ? 0 : sample.Checked.Count / 2);
         if (sample.Unmeasured >= due)
         {
+            sample.IsMeasuring = true;
             await MeasureAsync(sample, collection, generation, totals.Points, target);
+            sample.IsMeasuring = false;
         }
 
         return taken.Count > 0;

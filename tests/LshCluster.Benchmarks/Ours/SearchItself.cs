@@ -5,6 +5,8 @@ using LshCluster.Client;
 using LshCluster.Core.Indexing;
 using LshCluster.Core.Planning;
 using LshCluster.Core.Querying;
+using LshCluster.Core.Tables;
+using LshCluster.Core.Tuning;
 using LshCluster.Testing;
 
 namespace LshCluster.Benchmarks.Ours;
@@ -12,7 +14,7 @@ namespace LshCluster.Benchmarks.Ours;
 /// <summary>One way to search: the product's own for a recall, or a fixed effort.</summary>
 internal sealed record SearchSetting(string Name, Func<QueryStrategy> NewStrategy, bool OneAtATime = false);
 
-/// <summary>The product's index with its default settings and no actors.</summary>
+/// <summary>The product's index with its default settings and no actors, as the audit leaves it after these queries.</summary>
 internal sealed class SearchItself
 {
     public const string Name = "LshCluster";
@@ -29,6 +31,15 @@ internal sealed class SearchItself
         var settings = SettingsRules.Resolve(set.Settings);
         queries = [.. set.Queries.Select(Pack)];
         index = IndexedPoints.Build(settings, [.. set.Points.Select(Pack)]);
+        TuningQuery[] real = Array.ConvertAll(queries, query => new TuningQuery(query));
+        double[][] truth = ((ITuningTarget)index).TruthAsync(real, DataSet.K).GetAwaiter().GetResult();
+        double nanos = CostModel.ScanNanos(settings.Space, settings.Space.FixedSizeBytes);
+        index.Curve = new(
+            index
+                .Functions.MeasureAsync(index.Points.Count, nanos, index, real, truth, DataSet.K)
+                .GetAwaiter()
+                .GetResult()
+        );
         for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < pace.WarmUpSeconds / 2; )
         {
             Search(queries, Asking(0.95));
@@ -50,7 +61,7 @@ internal sealed class SearchItself
     public async Task<Sweep> SweepRuleAsync(bool oneAtATime)
     {
         var sweep = new Sweep(Name, set, pace);
-        foreach (double recall in (double[])[0.85, 0.9, 0.925, 0.95, 0.975, 0.985, 0.99, 0.995])
+        foreach (double recall in (double[])[0.9, 0.94, 0.96, 0.985, 0.992, 0.995])
         {
             await MeasureAsync(sweep, Asking(recall) with { OneAtATime = oneAtATime });
         }
@@ -82,6 +93,18 @@ internal sealed class SearchItself
             .Range(-2, 11)
             .Select(step => Asking(1 - (Math.Max(0.005, 1 - recall) * Math.Pow(1.15, step))))
             .MinBy(setting => Math.Abs(RecallOf(setting) - recall))!;
+
+    /// <summary>The means of the bucket entries read and the points verified, and the share of queries within 3·L·k.</summary>
+    public (double Entries, double Verified, double WithinCutoff) WorkOf(SearchSetting setting)
+    {
+        var done = Array.ConvertAll(Find(index, queries, setting), query => query.Strategy);
+        int cutoff = QueryStrategy.Cutoff(index.Functions.SearchTables, DataSet.K);
+        return (
+            done.Average(query => query.Entries),
+            done.Average(query => query.Distances),
+            done.Average(query => query.Distances <= cutoff ? 1.0 : 0)
+        );
+    }
 
     public double RecallOf(SearchSetting setting) => set.Recall(Search(queries, setting).Answers);
 

@@ -46,10 +46,10 @@ internal sealed class Server(LshProcess process, Uri url, double startSeconds) :
     public static Task<Server> StartAsync(string folder, params string[] prefix) => StartAsync(folder, prefix, Program);
 
     /// <param name="lsh">The program, which may be that of another release.</param>
-    public static async Task<Server> StartAsync(string folder, string[] prefix, string lsh)
+    public static async Task<Server> StartAsync(string folder, string[] prefix, string lsh, params string[] flags)
     {
         var clock = Stopwatch.StartNew();
-        var process = LshProcess.StartCommand([.. prefix, lsh, "serve", "--data", folder, "--port", "0"]);
+        var process = LshProcess.StartCommand([.. prefix, lsh, "serve", "--data", folder, "--port", "0", .. flags]);
         return new Server(process, await process.ReadyAsync(), clock.Elapsed.TotalSeconds);
     }
 

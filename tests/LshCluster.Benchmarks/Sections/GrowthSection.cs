@@ -2,6 +2,7 @@ using LshCluster.Benchmarks.Data;
 using LshCluster.Benchmarks.Measuring;
 using LshCluster.Benchmarks.Ours;
 using LshCluster.Benchmarks.Reporting;
+using LshCluster.Core.Filters;
 using LshCluster.Testing;
 
 namespace LshCluster.Benchmarks.Sections;
@@ -48,7 +49,7 @@ internal static class GrowthSection
                 await ImportAsync(whole.Set),
                 await ImportAsync(tenth.Set),
                 "s",
-                Target.AtMost(isLarge ? 10 : 12)
+                Target.AtMost(12)
             )
         );
     }

@@ -6,6 +6,7 @@ using LshCluster.Benchmarks.Data;
 using LshCluster.Benchmarks.Measuring;
 using LshCluster.Benchmarks.Ours;
 using LshCluster.Benchmarks.Reporting;
+using LshCluster.Core.Filters;
 
 namespace LshCluster.Benchmarks.Sections;
 
@@ -28,7 +29,7 @@ internal static class PortableSection
             null,
             null,
             "queries/s",
-            Target.AtLeast(0.6)
+            Target.AtMost(1 / 1.2)
         );
         if (!HasAvx512)
         {

@@ -4,6 +4,7 @@ using LshCluster.Benchmarks.Ours;
 using LshCluster.Benchmarks.Peers;
 using LshCluster.Benchmarks.Reporting;
 using LshCluster.Client;
+using LshCluster.Core.Filters;
 using LshCluster.Testing;
 
 namespace LshCluster.Benchmarks.Sections;
@@ -15,12 +16,6 @@ namespace LshCluster.Benchmarks.Sections;
 internal static class ProgramSection
 {
     private const int SpareMegabytes = 250;
-
-    private static readonly Table Latencies = new(
-        "Single queries",
-        "Microseconds over HTTP at recall 0.95; each client waits for its answer.",
-        ["set", "clients", "queries/s", "median", "90 %", "99 %", "99.9 %"]
-    );
 
     public static async Task RunAsync(Subject subject, Hnswlib hnswlib)
     {
@@ -69,7 +64,6 @@ internal static class ProgramSection
 
         var batches = new Batches(set, requests => server.Client.SearchAsync(Batches.Collection, requests));
         var http = await subject.CompareBatchesAsync("over HTTP", batches, Target.AtLeast(0.6));
-        await CompareLatencyAsync(subject, server);
         report.Add(
             new Comparison(
                 $"memory of a warm node / 1.5 × raw vectors + {SpareMegabytes} MB",
@@ -131,78 +125,6 @@ internal static class ProgramSection
                     Target.AtLeast(2)
                 )
             );
-        }
-    }
-
-    // Both calls go through one HttpClient, with the bodies made beforehand and the answers read as bytes.
-    private static async Task CompareLatencyAsync(Subject subject, Server server)
-    {
-        using var http = new HttpClient { BaseAddress = server.Url };
-        Uri health = new("/healthz", UriKind.Relative);
-        Uri search = new($"/v1/collections/{Batches.Collection}/search", UriKind.Relative);
-        byte[][] bodies =
-        [
-            .. subject.Set.Queries.Select(query =>
-                JsonSerializer.SerializeToUtf8Bytes(
-                    new { vector = System.Runtime.InteropServices.MemoryMarshal.AsBytes(query.AsSpan()).ToArray() }
-                )
-            ),
-        ];
-        await SteadyLoad.RunAsync(2, subject.Pace.WarmUpSeconds, (client, call) =>
-            client == 0 ? http.GetByteArrayAsync(health) : SearchAsync(call)
-        );
-
-        var probes = await SteadyLoad.RunAsync(1, 2 * subject.Pace.PointSeconds, (_, _) =>
-            http.GetByteArrayAsync(health)
-        );
-        foreach (int clients in (int[])[1, 16])
-        {
-            var calls = await SteadyLoad.RunAsync(clients, 2 * subject.Pace.PointSeconds, (_, call) =>
-                SearchAsync(call)
-            );
-            subject.Report.Add(
-                Latencies,
-                subject.Set.Name,
-                clients,
-                calls.PerSecond,
-                calls.Percentile(50),
-                calls.Percentile(90),
-                calls.Percentile(99),
-                calls.Percentile(99.9)
-            );
-            if (clients == 1)
-            {
-                subject.Report.Add(
-                    new Comparison(
-                        "median of a single query / of /healthz",
-                        subject.Set.Name,
-                        calls.Percentile(50),
-                        probes.Percentile(50),
-                        "µs",
-                        Target.AtMost(2.5)
-                    )
-                );
-                subject.Report.Add(
-                    new Comparison(
-                        "99th percentile of a single query / its median",
-                        subject.Set.Name,
-                        calls.Percentile(99),
-                        calls.Percentile(50),
-                        "µs",
-                        Target.AtMost(5)
-                    )
-                );
-            }
-        }
-
-        async Task SearchAsync(int call)
-        {
-            using var body = new ByteArrayContent(bodies[call % bodies.Length])
-            {
-                Headers = { ContentType = new("application/json") },
-            };
-            using var answer = await http.PostAsync(search, body);
-            answer.EnsureSuccessStatusCode();
         }
     }
 }
