@@ -28,7 +28,7 @@ internal readonly record struct AdaptiveCosts(AdaptiveFunctions Functions, long 
     public bool IsScanCheaper(int k, Effort usual, bool isReal) =>
         IsScanCheaper(
             usual.Probes,
-            isReal ? usual.Candidates : Math.Min(usual.Candidates, 3 * Functions.SearchTables * k),
+            isReal ? usual.Candidates : Math.Min(usual.Candidates, QueryStrategy.Cutoff(Functions.SearchTables, k)),
             Points
         );
 

@@ -17,7 +17,7 @@ internal sealed class AdaptiveIndex() : IndexType(IndexKind.Adaptive)
     public override async Task<HashFunctions> FitAsync(
         IndexSettings settings,
         long points,
-        NextSample next,
+        NextSample nextSample,
         bool hasOlderNodes
     )
     {
@@ -26,7 +26,7 @@ internal sealed class AdaptiveIndex() : IndexType(IndexKind.Adaptive)
             ? (int)Math.Min(4 * Math.Sqrt(points), AdaptiveFunctions.MostCellsOfFormat1)
             : int.MaxValue;
         int most = SampleSize(settings, AdaptiveFit.SampleSize(settings, points));
-        byte[][] sample = await next(most);
+        byte[][] sample = await nextSample(most);
         var first = await OnOwnThread(() => AdaptiveFit.Fit(settings, sample, points, mostCells, RandomOf(settings)));
         int wanted = Math.Min(mostCells, AdaptiveFit.CellCount(settings, points));
         if (CellRefinement.Of(first, wanted, points, sample.Length) is not { } refinement)
@@ -35,8 +35,11 @@ internal sealed class AdaptiveIndex() : IndexType(IndexKind.Adaptive)
         }
 
         // Half as many at a time, as their projections are in memory too.
-        byte[][] heldOut = await next(HeldOutRows);
-        while (refinement.RowsWanted > 0 && (sample = await next(Math.Min(most / 2, refinement.RowsWanted))).Length > 0)
+        byte[][] heldOut = await nextSample(HeldOutRows);
+        while (
+            refinement.RowsWanted > 0
+            && (sample = await nextSample(Math.Min(most / 2, refinement.RowsWanted))).Length > 0
+        )
         {
             await OnOwnThread(() => refinement.Add(sample));
         }

@@ -49,11 +49,11 @@ public class IndexType(IndexKind kind)
     public virtual async Task<HashFunctions> FitAsync(
         IndexSettings settings,
         long points,
-        NextSample next,
+        NextSample nextSample,
         bool hasOlderNodes
     )
     {
-        byte[][] sample = await next(SampleSize(settings, 10_000));
+        byte[][] sample = await nextSample(SampleSize(settings, 10_000));
         return await OnOwnThread(() => Fit(settings, sample, points));
     }
 
