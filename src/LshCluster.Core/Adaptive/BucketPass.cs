@@ -1,9 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using LshCluster.Core.Duplicates;
 using LshCluster.Core.Kernels;
 using LshCluster.Core.Memory;
-using LshCluster.Core.Partitions;
 using LshCluster.Core.Points;
 using LshCluster.Core.Tables;
 

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using LshCluster.Core.Kernels;
 using LshCluster.Core.Memory;
-using LshCluster.Core.Partitions;
 using LshCluster.Core.Tables;
 
 namespace LshCluster.Core.Adaptive;

@@ -2,7 +2,6 @@ using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using LshCluster.Core.Memory;
-using LshCluster.Core.Querying;
 
 namespace LshCluster.Core.Kernels;
 

@@ -1,6 +1,4 @@
 using System.Buffers.Binary;
-using LshCluster.Core.Partitions;
-using LshCluster.Core.Querying;
 
 namespace LshCluster.Core.Kernels;
 

@@ -1,4 +1,3 @@
-using LshCluster.Core.Indexing;
 using LshCluster.Core.Tables;
 
 namespace LshCluster.Core.Querying;

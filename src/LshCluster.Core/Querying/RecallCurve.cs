@@ -1,5 +1,3 @@
-using LshCluster.Core.Adaptive;
-
 namespace LshCluster.Core.Querying;
 
 /// <summary>The buckets probed in each table, and the candidates kept over all of them.</summary>

@@ -1,6 +1,4 @@
 using System.Runtime.InteropServices;
-using LshCluster.Core.Adaptive;
-using LshCluster.Core.Partitions;
 
 namespace LshCluster.Core.Tables;
 

@@ -30,7 +30,7 @@ internal sealed class LocalRun(Batch batch, Loan loan, Action<RanHere> ended)
     // It may be broken off and be run again, and then goes on where it was.
     private void Search()
     {
-        using var span = Tracing.Continue("probe and verify", batch.TraceParent);
+        using var span = Tracing.Continue("probe tables and verify", batch.TraceParent);
         for (int i = 0; i < queries.Length; i++)
         {
             var query = queries[i];

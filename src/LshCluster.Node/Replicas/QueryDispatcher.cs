@@ -47,7 +47,7 @@ internal sealed class QueryDispatcher(LocalReplicas replicas, ClusterMap map, IM
             _ => request.Queries.Count <= BriefQueries,
             loan =>
             {
-                using var span = Tracing.Continue("probe", request.TraceParent);
+                using var span = Tracing.Continue("probe tables", request.TraceParent);
                 return NodeSteps.Probe(request, loan);
             },
             (reply, failure) =>

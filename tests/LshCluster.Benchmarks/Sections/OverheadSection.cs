@@ -99,8 +99,8 @@ internal static class OverheadSection
         }
     }
 
-    // A cutoff that no query reaches keeps the audit from changing the effort, so only its own work is left. That
-    // work is on other queries, which come between.
+    // A query with a cutoff is not audited, so both servers spend the same effort on it. One query in fifty has none,
+    // which is more than the audit can check within its share.
     private static async Task CompareAuditAsync(Subject subject, Server audited)
     {
         using var copy = new TempFolder();

@@ -1,5 +1,4 @@
 using LshCluster.Client;
-using static LshCluster.Node.Tests.TestNode;
 
 namespace LshCluster.Node.Tests.Querying;
 
@@ -7,75 +6,77 @@ namespace LshCluster.Node.Tests.Querying;
 public sealed partial class UnlikeQueryTests
 {
     [Fact]
-    public async Task Embeddings_are_found_across_the_gap_between_two_modalities()
+    public async Task Spectra_are_found_from_ones_with_a_sloping_baseline()
     {
-        var meanings = new Mixture(40, 24, seed: 41);
-        var ofPictures = new Mixture(1, 16, seed: 42);
-        var ofCaptions = new Mixture(1, 16, seed: 43);
-        float[] Embed(Mixture modality) => Mixture.Add(meanings.Draw(), modality.Draw(), 0.5);
-        await using var node = await WithAsync(
-            Cosine,
-            Points(Enumerable.Range(0, 30_000).Select(_ => Embed(ofPictures)))
-        );
-
-        float[][] captions = [.. Enumerable.Range(0, Queries).Select(_ => Embed(ofCaptions))];
-        await CheckAsync(node, Requests(captions, 1));
-        await CheckAsync(node, Requests(captions, 10));
-    }
-
-    [Fact]
-    public async Task Counts_of_words_are_found_from_short_texts_scaled_to_their_length()
-    {
-        const int Length = 240;
-        var random = new Random(44);
-        int[][] topics =
-        [
-            .. Enumerable.Range(0, 60).Select(_ => Enumerable.Range(0, 24).Select(_ => random.Next(128)).ToArray()),
-        ];
-        float[] Counts(int words)
+        var random = new Random(61);
+        float[] Spectrum(double slope)
         {
-            var counts = new float[128];
-            int[][] own = random.GetItems(topics, 3);
-            for (int word = 0; word < words; word++)
-            {
-                counts[own[word % 3][(int)(24 * Math.Pow(random.NextDouble(), 2))]] += Length / words;
-            }
-
-            return counts;
+            double[] peaks = [.. Enumerable.Range(0, 4).Select(_ => 128 * random.NextDouble())];
+            return
+            [
+                .. Enumerable
+                    .Range(0, 128)
+                    .Select(at =>
+                        (float)((slope * at / 128) + peaks.Sum(peak => Math.Exp(-Math.Pow((at - peak) / 5, 2))))
+                    ),
+            ];
         }
 
-        await using var node = await WithAsync(
-            Cosine with
-            {
-                Metric = Metric.L2,
-                Partitions = 2,
-            },
-            Points(Enumerable.Range(0, 30_000).Select(_ => Counts(Length)))
-        );
-        await CheckAsync(node, Requests(Enumerable.Range(0, Queries).Select(_ => Counts(Length / 8)), 10));
+        await CheckHeldOutAsync(Metric.L2, () => Spectrum(0), () => Spectrum(random.NextDouble()));
     }
 
     [Fact]
-    public async Task Records_with_heavy_tails_are_found_from_ones_whose_missing_fields_are_zero()
+    public async Task Sparse_activations_are_found_from_denser_ones()
     {
-        var random = new Random(49);
-        var factors = new Mixture(25, 14, seed: 50);
-        float[] Record() => Array.ConvertAll(factors.Draw(), value => MathF.Sinh(value / 2));
+        var inputs = new Mixture(30, 20, seed: 62);
+        float[] Activations(float bias) => Array.ConvertAll(inputs.Draw(), value => Math.Max(0.001f, value + bias));
+
+        await CheckHeldOutAsync(Metric.Cosine, () => Activations(-1.5f), () => Activations(0.5f));
+    }
+
+    [Fact]
+    public async Task Analogies_are_answered()
+    {
+        var words = new Mixture(200, 24, seed: 63);
+
+        await CheckHeldOutAsync(Metric.Cosine, words.Draw, () =>
+            Mixture.Add(Mixture.Add(words.Draw(), words.Draw(), -1), words.Draw())
+        );
+    }
+
+    [Fact]
+    public async Task Rounded_columns_in_different_units_are_found_from_beyond_their_range()
+    {
+        var random = new Random(64);
+        var rows = new Mixture(15, 18, seed: 65);
+        double[] units = [.. Enumerable.Range(0, 128).Select(_ => Math.Pow(10, 3 * random.NextDouble()))];
+        float[] Row(double stretch) =>
+            [.. rows.Draw().Zip(units, (value, unit) => (float)(unit * (7 + Math.Round(stretch * value))))];
+
+        await CheckHeldOutAsync(Metric.L2, () => Row(1), () => Row(2));
+    }
+
+    [Fact]
+    public async Task Items_of_unequal_popularity_are_found_from_likes_less_dislikes()
+    {
+        var random = new Random(66);
+        var items = new Mixture(60, 20, seed: 67);
+        float[] Item() => Mixture.Add(new float[128], items.Draw(), Math.Exp(random.NextDouble()));
+
+        await CheckHeldOutAsync(Metric.Dot, Item, () => Mixture.Add(Item(), Item(), -0.7));
+    }
+
+    private async Task CheckHeldOutAsync(Metric metric, Func<float[]> point, Func<float[]> query)
+    {
         await using var node = await WithAsync(
             Cosine with
             {
-                Metric = Metric.L2,
+                Metric = metric,
             },
-            Points(Enumerable.Range(0, 30_000).Select(_ => Record()))
+            Points(Enumerable.Range(0, 20_000).Select(_ => point()))
         );
-
-        float[][] incomplete =
-        [
-            .. Enumerable
-                .Range(0, Queries)
-                .Select(_ => Array.ConvertAll(Record(), value => random.Next(3) == 0 ? 0 : value)),
-        ];
-        await CheckAsync(node, Requests(incomplete, 1));
-        await CheckAsync(node, Requests(incomplete, 10));
+        float[][] queries = [.. Enumerable.Range(0, Queries).Select(_ => query())];
+        await CheckAsync(node, Requests(queries, 1));
+        await CheckAsync(node, Requests(queries, 10));
     }
 }

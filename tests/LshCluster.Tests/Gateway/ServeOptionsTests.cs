@@ -66,6 +66,7 @@ public sealed class ServeOptionsTests
     [InlineData("", "LSH_PORT=http", "LSH_PORT must be a port")]
     [InlineData("--roles query", "", "--roles must be gateway, index")]
     [InlineData("--memory lots", "", "--memory must be a size")]
+    [InlineData("--audit-share 3", "", "--audit-share must be a number from 0 to 1")]
     [InlineData("--data a --db b", "", "not both")]
     [InlineData("--tls-cert a", "", "--tls-key")]
     [InlineData("--cluster-tls-cert a --cluster-tls-key b", "", "--cluster-tls-ca")]

@@ -98,6 +98,10 @@ public sealed class ServeTests
         await SamplePoints.ImportAsync(node.Client);
         var stats = (await node.Client.SearchAsync(SamplePoints.Name, new SearchRequest { Id = "0" })).Stats;
         (await node.Url.CallAsync("GET", "/v1/collections/none")).Is(404);
+        await Eventually.TrueAsync(
+            async () => (await node.Client.DescribeAsync(SamplePoints.Name)).Audit is not null,
+            "the audit"
+        );
 
         string metrics = (await node.Url.CallAsync("GET", "/metrics")).Is(200).Body;
 

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Net;
 using System.Text.Json;
+using System.Text.RegularExpressions;
 using LshCluster.Client;
 using LshCluster.Testing;
 
@@ -206,7 +207,8 @@ public sealed class MemoryTests : IAsyncLifetime, IDisposable
         AssertMemoryLasted();
     }
 
-    private void AssertMemoryLasted() => Assert.DoesNotMatch("OutOfMemory|out of memory", server.Errors);
+    private void AssertMemoryLasted() =>
+        Assert.False(Regex.IsMatch(server.Errors, "OutOfMemory|out of memory"), server.Errors);
 
     private TimeSpan ProcessorTime()
     {
