@@ -266,21 +266,15 @@ internal sealed class AdaptiveFunctions : HashFunctions
     internal override ICalibration Calibration(long points, double distanceNanos, ITuningTarget target) =>
         new RuleCalibration(this, points, target);
 
-    private float[] SquaredResiduals(Cells among, IReadOnlyList<byte[]> values)
-    {
-        float[] centred = projection.Centre(values);
-        float[] projected = projection.Apply(centred);
-        return
-        [
-            .. among
-                .Nearest(projected)
-                .Select(
-                    (nearest, row) =>
-                        nearest.Score
-                        + projection.Dropped(centred.AsSpan(row * Dim, Dim), projected.AsSpan(row * Bits, Bits))
-                ),
-        ];
-    }
+    // A part at a time, as long vectors would otherwise be in memory twice.
+    private float[] SquaredResiduals(Cells among, IReadOnlyList<byte[]> values) =>
+        [.. values.Chunk(4 * QueriesAtOnce).SelectMany(some =>
+        {
+            float[] centred = projection.Centre(some);
+            float[] projected = projection.Apply(centred);
+            return among.Nearest(projected).Select((nearest, row) =>
+                nearest.Score + projection.Dropped(centred.AsSpan(row * Dim, Dim), projected.AsSpan(row * Bits, Bits)));
+        })];
 
     // Projects the queries, and starts each one's order of the cells.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -9,13 +9,11 @@ namespace LshCluster.Core.Adaptive;
 /// <summary>Takes a vector to the coordinates that are sketched: scale (for angles), centre, reduce, rotate.</summary>
 internal sealed class Projection
 {
-    private readonly float[] rows;
     private readonly bool unit;
 
     public Projection(Metric metric, float[] mean, float[] rows)
     {
         Mean = mean;
-        this.rows = rows;
         unit = IsUnit(metric);
         Matrix = new PackedMatrix(rows, rows.Length / mean.Length, mean.Length);
     }
@@ -24,7 +22,7 @@ internal sealed class Projection
 
     public PackedMatrix Matrix { get; }
 
-    public ShortMatrix Rounded => field ??= new ShortMatrix(rows, Bits, Dim);
+        public ShortMatrix Rounded => field ??= new ShortMatrix(Matrix.Unpack(), Bits, Dim);
 
     public int Dim => Mean.Length;
 
@@ -89,6 +87,6 @@ internal sealed class Projection
     public void Write(BinaryWriter writer)
     {
         writer.WriteArray(Mean);
-        writer.WriteArray(rows);
+        writer.WriteArray(Matrix.Unpack());
     }
 }

@@ -7,15 +7,6 @@ using LshCluster.Core.Tuning;
 
 namespace LshCluster.Core.Indexing;
 
-/// <summary>A prepared query value, the tables that it goes to, and the most buckets that it looks into in each.</summary>
-/// <param name="UsualProbes">How many it is likely to need, if fewer.</param>
-public readonly record struct QueryToHash(
-    ReadOnlyMemory<byte> Value,
-    TableRange Tables,
-    int Probes,
-    int UsualProbes = 0
-);
-
 /// <summary>The hash functions of one generation of an index. Immutable, and safe to share between threads.</summary>
 public abstract class HashFunctions
 {

@@ -64,6 +64,23 @@ internal sealed unsafe class PackedMatrix
         }
     }
 
+    /// <summary>The rows side by side, as they were given.</summary>
+    public float[] Unpack()
+    {
+        var rows = new float[RowCount * Width];
+        for (int row = 0; row < RowCount; row++)
+        {
+            float* source = Cell(row);
+            for (int column = 0; column < Width; column++)
+            {
+                rows[(row * Width) + column] = source[column * kernel.PanelRows];
+            }
+        }
+
+        GC.KeepAlive(panels);
+        return rows;
+    }
+
     private void MultiplyPadded(ReadOnlySpan<float> inputs, int inputCount, Span<float> outputs)
     {
         fixed (byte* matrix = panels.Span)

@@ -39,9 +39,9 @@ public static class Indexes
         return stream.ToArray();
     }
 
-    public static HashFunctions Load(IndexSettings settings, byte[] saved)
+    public static HashFunctions Load(IndexSettings settings, ArraySegment<byte> saved)
     {
-        using var reader = new BinaryReader(new MemoryStream(saved));
+        using var reader = new BinaryReader(new MemoryStream(saved.Array!, saved.Offset, saved.Count));
         return TypeOf(settings).Read(settings, reader);
     }
 }

@@ -33,3 +33,12 @@ public abstract class HashedQuery
         CandidateMerge merge
     );
 }
+
+/// <summary>A prepared query value, the tables that it goes to, and the most buckets that it looks into in each.</summary>
+/// <param name="UsualProbes">How many it is likely to need, if fewer.</param>
+public readonly record struct QueryToHash(
+    ReadOnlyMemory<byte> Value,
+    TableRange Tables,
+    int Probes,
+    int UsualProbes = 0
+);

@@ -170,7 +170,7 @@ internal sealed class CatalogCache(
                 }
 
                 var blob = new Blob(collection.FunctionsOwner, generation.Fitted.Blob, generation.Fitted.Chunks);
-                using var saved = new MemoryStream();
+                using var saved = new MemoryStream(blob.Chunks > 1 ? blob.Chunks * Chunks.ChunkBytes : 0);
                 for (int chunk = 0; chunk < blob.Chunks; chunk++)
                 {
                     if (await chunks.ReadAsync(blob, chunk, cancellation) is not { } bytes)
@@ -183,7 +183,7 @@ internal sealed class CatalogCache(
 
                 return generation with
                 {
-                    Functions = Indexes.Load(generation.Settings, saved.ToArray()),
+                    Functions = Indexes.Load(generation.Settings, new(saved.GetBuffer(), 0, (int)saved.Length)),
                 };
             }
         }

@@ -1,4 +1,5 @@
 using LshCluster.Client;
+using static LshCluster.Node.Tests.TestNode;
 
 namespace LshCluster.Node.Tests.Querying;
 

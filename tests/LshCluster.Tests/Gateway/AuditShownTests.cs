@@ -39,8 +39,8 @@ public sealed partial class AuditShownTests
         await browser.ShowsAsync("#audits", "asked 0.800");
         Assert.Empty(browser.Faults);
 
-        static IEnumerable<(string, string)> Sampled(Run run) =>
-            run.Column("query").Zip(run.Column("id")).Where(hit => hit.First.EndsWith('0'));
+        static IEnumerable<(string Query, string Id)> Sampled(Run run) =>
+            run.Rows.Where(row => row[0].EndsWith('0')).Select(row => (row[0], row[2]));
 
         // Sums of twelve waves, in 128 dimensions.
         string Rows(int count) =>
