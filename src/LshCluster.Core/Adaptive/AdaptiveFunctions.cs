@@ -268,13 +268,22 @@ internal sealed class AdaptiveFunctions : HashFunctions
 
     // A part at a time, as long vectors would otherwise be in memory twice.
     private float[] SquaredResiduals(Cells among, IReadOnlyList<byte[]> values) =>
-        [.. values.Chunk(4 * QueriesAtOnce).SelectMany(some =>
-        {
-            float[] centred = projection.Centre(some);
-            float[] projected = projection.Apply(centred);
-            return among.Nearest(projected).Select((nearest, row) =>
-                nearest.Score + projection.Dropped(centred.AsSpan(row * Dim, Dim), projected.AsSpan(row * Bits, Bits)));
-        })];
+        [
+            .. values
+                .Chunk(4 * QueriesAtOnce)
+                .SelectMany(some =>
+                {
+                    float[] centred = projection.Centre(some);
+                    float[] projected = projection.Apply(centred);
+                    return among
+                        .Nearest(projected)
+                        .Select(
+                            (nearest, row) =>
+                                nearest.Score
+                                + projection.Dropped(centred.AsSpan(row * Dim, Dim), projected.AsSpan(row * Bits, Bits))
+                        );
+                }),
+        ];
 
     // Projects the queries, and starts each one's order of the cells.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -25,9 +25,8 @@ internal sealed class AdaptiveSearch : QueryStrategy
     // Earlier releases measured no rule of this kind. This level, for a recall of 0.9, is above any that the tests need.
     private const double PresumedLevel = 2.5;
 
-    // A fit measures no filters, and one may put the neighbours far from the query and all but tied. Until real queries
-    // have shown better, its level is at least the recall's log-odds less this, and its bounds allow the signs' whole error.
-    private const double FilteredBelowLogOdds = 2.8;
+    // A fit measures no filters. One may put the neighbours far from the query and all but tied, so until real queries
+    // have shown better, its bounds allow the signs' whole error.
     private const double FilteredDeviations = 4.0 / 3;
 
     private readonly SearchGoal goal;
@@ -201,10 +200,12 @@ internal sealed class AdaptiveSearch : QueryStrategy
     {
         var (level, deviations) = point?.Rule
             ?? new StopRule(PresumedLevel, 0).Tightened(0.9, Math.Clamp(goal.Recall, 0.9, 0.999));
-        if (goal is { Filtered: true, Recall: > 0 } && !isCorrected)
+        if (goal.Recall > 0 && !isCorrected)
         {
-            level = Math.Max(level, Math.Log(goal.Recall / Math.Max(1 - goal.Recall, 0.001)) - FilteredBelowLogOdds);
-            deviations = FilteredDeviations * Math.Max(deviations, StopRule.DeviationsFor(goal.Recall));
+            level = Math.Max(level, StopRule.LeastUntriedLevel(k, goal.Recall));
+            deviations = goal.Filtered
+                ? FilteredDeviations * Math.Max(deviations, StopRule.DeviationsFor(goal.Recall))
+                : deviations;
         }
 
         return new ProbeRule(

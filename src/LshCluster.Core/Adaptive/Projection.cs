@@ -22,7 +22,7 @@ internal sealed class Projection
 
     public PackedMatrix Matrix { get; }
 
-        public ShortMatrix Rounded => field ??= new ShortMatrix(Matrix.Unpack(), Bits, Dim);
+    public ShortMatrix Rounded => field ??= new ShortMatrix(Matrix.Unpack(), Bits, Dim);
 
     public int Dim => Mean.Length;
 

@@ -25,7 +25,9 @@ internal sealed class RuleCalibration(AdaptiveFunctions functions, long points, 
         var plain = RecallTuner.First(stored, points);
         double[][] truth = await target.TruthAsync(plain, RecallTuner.Depth);
         List<(TuningQuery[] Queries, double[][] Truth)> made = [];
-        foreach (var queries in new[] { HardQueries.Means(stored, MadeQueries), HardQueries.Masked(stored, MadeQueries) })
+        foreach (
+            var queries in new[] { HardQueries.Means(stored, MadeQueries), HardQueries.Masked(stored, MadeQueries) }
+        )
         {
             made.Add((queries, await target.TruthAsync(queries, RecallTuner.Depth)));
         }

@@ -33,13 +33,18 @@ internal sealed class SearchItself
         index = IndexedPoints.Build(settings, [.. set.Points.Select(Pack)]);
         TuningQuery[] real = Array.ConvertAll(queries, query => new TuningQuery(query));
         double[][] truth = ((ITuningTarget)index).TruthAsync(real, DataSet.K).GetAwaiter().GetResult();
+        var cautious = index.Run([.. queries.Select(query => index.Plan(query, new SearchGoal(DataSet.K, 0.9)))]);
+        float[] remoteness = [.. cautious.Select(query => query.Strategy.Remoteness ?? 0)];
         double nanos = CostModel.ScanNanos(settings.Space, settings.Space.FixedSizeBytes);
         index.Curve = new(
             index
                 .Functions.MeasureAsync(index.Points.Count, nanos, index, real, truth, DataSet.K)
                 .GetAwaiter()
                 .GetResult()
-        );
+        )
+        {
+            Correction = new Correction(new TrafficWatch(remoteness), index.Curve),
+        };
         for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < pace.WarmUpSeconds / 2; )
         {
             Search(queries, Asking(0.95));

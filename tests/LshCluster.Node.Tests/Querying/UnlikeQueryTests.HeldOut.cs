@@ -23,16 +23,21 @@ public sealed partial class UnlikeQueryTests
             ];
         }
 
-        await CheckHeldOutAsync(Metric.L2, () => Spectrum(0), () => Spectrum(random.NextDouble()));
+        await CheckKindAsync(Metric.L2, () => Spectrum(0), () => Spectrum(random.NextDouble()));
     }
 
     [Fact]
-    public async Task Sparse_activations_are_found_from_denser_ones()
+    public async Task Shares_of_a_whole_are_found_from_flatter_ones()
     {
-        var inputs = new Mixture(30, 20, seed: 62);
-        float[] Activations(float bias) => Array.ConvertAll(inputs.Draw(), value => Math.Max(0.001f, value + bias));
+        var scores = new Mixture(40, 16, seed: 68);
+        float[] Shares(float sharpness)
+        {
+            float[] weights = Array.ConvertAll(scores.Draw(), score => MathF.Exp(sharpness * score));
+            float sum = weights.Sum();
+            return Array.ConvertAll(weights, weight => weight / sum);
+        }
 
-        await CheckHeldOutAsync(Metric.Cosine, () => Activations(-1.5f), () => Activations(0.5f));
+        await CheckKindAsync(Metric.L2, () => Shares(1), () => Shares(0.4f));
     }
 
     [Fact]
@@ -40,7 +45,7 @@ public sealed partial class UnlikeQueryTests
     {
         var words = new Mixture(200, 24, seed: 63);
 
-        await CheckHeldOutAsync(Metric.Cosine, words.Draw, () =>
+        await CheckKindAsync(Metric.Cosine, words.Draw, () =>
             Mixture.Add(Mixture.Add(words.Draw(), words.Draw(), -1), words.Draw())
         );
     }
@@ -54,7 +59,7 @@ public sealed partial class UnlikeQueryTests
         float[] Row(double stretch) =>
             [.. rows.Draw().Zip(units, (value, unit) => (float)(unit * (7 + Math.Round(stretch * value))))];
 
-        await CheckHeldOutAsync(Metric.L2, () => Row(1), () => Row(2));
+        await CheckKindAsync(Metric.L2, () => Row(1), () => Row(2));
     }
 
     [Fact]
@@ -64,10 +69,10 @@ public sealed partial class UnlikeQueryTests
         var items = new Mixture(60, 20, seed: 67);
         float[] Item() => Mixture.Add(new float[128], items.Draw(), Math.Exp(random.NextDouble()));
 
-        await CheckHeldOutAsync(Metric.Dot, Item, () => Mixture.Add(Item(), Item(), -0.7));
+        await CheckKindAsync(Metric.Dot, Item, () => Mixture.Add(Item(), Item(), -0.7));
     }
 
-    private async Task CheckHeldOutAsync(Metric metric, Func<float[]> point, Func<float[]> query)
+    private async Task CheckKindAsync(Metric metric, Func<float[]> point, Func<float[]> query)
     {
         await using var node = await WithAsync(
             Cosine with

@@ -78,4 +78,13 @@ public sealed partial class UnlikeQueryTests
         await CheckAsync(node, Requests(incomplete, 1));
         await CheckAsync(node, Requests(incomplete, 10));
     }
+
+    [Fact]
+    public async Task Sparse_activations_are_found_from_denser_ones()
+    {
+        var inputs = new Mixture(30, 20, seed: 62);
+        float[] Activations(float bias) => Array.ConvertAll(inputs.Draw(), value => Math.Max(0.001f, value + bias));
+
+        await CheckKindAsync(Metric.Cosine, () => Activations(-1.5f), () => Activations(0.5f));
+    }
 }
