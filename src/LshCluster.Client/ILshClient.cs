@@ -113,6 +113,13 @@ public interface ILshClient
     /// <summary>The exact number of points, or of those that pass a filter.</summary>
     Task<long> CountAsync(string name, JsonElement? filter = null, CancellationToken cancellation = default);
 
+    /// <summary>The values of a field with their exact counts, the commonest first.</summary>
+    Task<IReadOnlyList<FacetValue>> FacetsAsync(
+        string name,
+        FacetsRequest request,
+        CancellationToken cancellation = default
+    );
+
     /// <summary>Deletes the points that pass a filter, which must name a field. Returns how many they were.</summary>
     Task<int> DeleteMatchingAsync(string name, JsonElement filter, CancellationToken cancellation = default);
 

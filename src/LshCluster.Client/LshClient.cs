@@ -177,6 +177,13 @@ public sealed class LshClient : ILshClient, IDisposable
         PostAsync(name, "/points/count", new CountRequest(filter), (CountAnswer answer) => answer.Count, cancellation);
 
     /// <inheritdoc />
+    public Task<IReadOnlyList<FacetValue>> FacetsAsync(
+        string name,
+        FacetsRequest request,
+        CancellationToken cancellation = default
+    ) => PostAsync(name, "/points/facets", request, (FacetsAnswer answer) => answer.Values, cancellation);
+
+    /// <inheritdoc />
     public Task<int> DeleteMatchingAsync(string name, JsonElement filter, CancellationToken cancellation = default) =>
         PostAsync(
             name,

@@ -2,7 +2,7 @@ using System.Text.Json.Serialization;
 
 namespace LshCluster.Client;
 
-/// <summary>A page of points, in the ordinal order of their ids.</summary>
+/// <summary>A page of points, in the ordinal order of their ids unless another was asked for.</summary>
 public sealed record PointPage
 {
     /// <summary>The points.</summary>

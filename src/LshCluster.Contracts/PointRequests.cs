@@ -24,6 +24,12 @@ public sealed record ListPointsRequest
     /// <summary>The <see cref="PointPage.Next"/> of the page before.</summary>
     public string? After { get; init; }
 
+    /// <summary>A field of the metadata to sort by, before the id. Points that lack it come last.</summary>
+    public string? OrderBy { get; init; }
+
+    /// <summary>With <see cref="OrderBy"/>: the greatest value first.</summary>
+    public bool? Descending { get; init; }
+
     /// <summary>What each point carries; the metadata by default.</summary>
     public IReadOnlyList<HitField>? Include { get; init; }
 }

@@ -25,4 +25,22 @@ public sealed record SearchRequest : Query
 
     /// <summary>The most points to verify, in place of 3·L·k.</summary>
     public int? Cutoff { get; init; }
+
+    /// <summary>In place of a value: searches whose hits are fused by reciprocal rank.</summary>
+    public IReadOnlyList<SearchRequest>? Fuse { get; init; }
+
+    /// <summary>In place of a value: stored points that the hits should resemble. They are left out of the hits.</summary>
+    public IReadOnlyList<string>? Like { get; init; }
+
+    /// <summary>With <see cref="Like"/>: stored points that the hits should differ from. They are left out too.</summary>
+    public IReadOnlyList<string>? Unlike { get; init; }
+
+    /// <summary>A field of the metadata. The hits are then those of the k best groups, group after group.</summary>
+    public string? GroupBy { get; init; }
+
+    /// <summary>The most hits of each group; 1 by default.</summary>
+    public int? GroupSize { get; init; }
+
+    /// <summary>From 0 to 1: how much it counts that a hit is far from the hits before it.</summary>
+    public double? Diversity { get; init; }
 }

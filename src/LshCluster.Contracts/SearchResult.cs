@@ -5,7 +5,7 @@ namespace LshCluster.Client;
 /// <summary>The answer to a query.</summary>
 public sealed record SearchResult
 {
-    /// <summary>Sorted by distance, then by id.</summary>
+    /// <summary>Sorted by distance, then by id, unless they are grouped or diverse.</summary>
     public required IReadOnlyList<Hit> Hits { get; init; }
 
     /// <summary>Whether a partition is missing from the answer.</summary>
@@ -21,7 +21,7 @@ public sealed record Hit : PointValue
     /// <summary>The id.</summary>
     public required string Id { get; init; }
 
-    /// <summary>The exact distance to the stored point.</summary>
+    /// <summary>The exact distance to the stored point; where there is a score, minus that score.</summary>
     public double Distance { get; init; }
 
     /// <summary>The metadata, if there is any and it was asked for.</summary>

@@ -103,6 +103,13 @@ public sealed partial class EmbeddedLsh
         CallAsync((client, token) => client.CountAsync(name, filter, token), cancellation);
 
     /// <inheritdoc />
+    public Task<IReadOnlyList<FacetValue>> FacetsAsync(
+        string name,
+        FacetsRequest request,
+        CancellationToken cancellation = default
+    ) => CallAsync((client, token) => client.FacetsAsync(name, request, token), cancellation);
+
+    /// <inheritdoc />
     public Task<int> DeleteMatchingAsync(string name, JsonElement filter, CancellationToken cancellation = default) =>
         CallAsync((client, token) => client.DeleteMatchingAsync(name, filter, token), cancellation);
 

@@ -60,6 +60,12 @@ public interface ICollections
 
     Task<long> CountAsync(string name, JsonElement? filter, CancellationToken cancellation = default);
 
+    Task<IReadOnlyList<FacetValue>> FacetsAsync(
+        string name,
+        FacetsRequest request,
+        CancellationToken cancellation = default
+    );
+
     Task<IReadOnlyList<Point>> GetPointsAsync(
         string name,
         GetPointsRequest request,

@@ -128,6 +128,12 @@ internal sealed partial class InProcessClient(ICollections node, ILogger logger)
             cancellation
         );
 
+    public Task<IReadOnlyList<FacetValue>> FacetsAsync(
+        string name,
+        FacetsRequest request,
+        CancellationToken cancellation
+    ) => CallAsync(name, request, sent => node.FacetsAsync(name, sent, cancellation), cancellation);
+
     public Task<int> DeleteMatchingAsync(string name, JsonElement filter, CancellationToken cancellation) =>
         DeleteAsync(name, new DeleteRequest(Filter: filter), cancellation);
 

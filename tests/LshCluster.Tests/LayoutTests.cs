@@ -77,7 +77,7 @@ public sealed partial class LayoutTests
     [InlineData("LshCluster.Formats", "Streams Tables Text Json Matrices Columnar Excel Columns Writing .")]
     [InlineData(
         "LshCluster.Node",
-        "Runtime Wire Storage Cache Catalog Membership Replicas Placement Writing Querying Duplicates Upkeep Requests . Hosting"
+        "Runtime Wire Storage Cache Catalog Membership Replicas Placement Writing Querying Plans Duplicates Upkeep Requests . Hosting"
     )]
     public void A_folder_uses_only_the_folders_before_it(string parent, string order)
     {

@@ -16,6 +16,8 @@ internal sealed record CountRequest(JsonElement? Filter = null);
 
 internal sealed record CountAnswer(long Count);
 
+internal sealed record FacetsAnswer(IReadOnlyList<FacetValue> Values);
+
 internal sealed record MetadataAnswer(int Updated);
 
 internal sealed record AliasRequest(string Collection);

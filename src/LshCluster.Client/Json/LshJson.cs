@@ -23,6 +23,8 @@ namespace LshCluster.Client.Json;
 [JsonSerializable(typeof(DeleteRequest))]
 [JsonSerializable(typeof(DuplicatesLine))]
 [JsonSerializable(typeof(DuplicatesRequest))]
+[JsonSerializable(typeof(FacetsAnswer))]
+[JsonSerializable(typeof(FacetsRequest))]
 [JsonSerializable(typeof(GetPointsRequest))]
 [JsonSerializable(typeof(ListPointsRequest))]
 [JsonSerializable(typeof(MetadataAnswer))]

@@ -86,6 +86,26 @@ internal sealed class Membership(ulong path, IEnumerable<Scalar> values) : Field
             .Select(at => new ValueRange(at, at + 1));
 }
 
+/// <summary>A boolean, number or string that is none of these.</summary>
+internal sealed class OtherValue(ulong path, IEnumerable<Scalar> values) : FieldCondition(path)
+{
+    private readonly Scalar[] sorted = [.. values.Where(value => value.IsPlain).Distinct().Order()];
+
+    public override bool Matches(Scalar value) => value.IsPlain && sorted.BinarySearch(value) < 0;
+
+    protected override IEnumerable<ValueRange> RangesIn(FieldIndex index)
+    {
+        int from = index.FirstWhere(value => value.Kind > ScalarKind.Null);
+        foreach (int at in sorted.Select(value => index.Values.BinarySearch(value)).Where(at => at >= 0))
+        {
+            yield return new ValueRange(from, at);
+            from = at + 1;
+        }
+
+        yield return new ValueRange(from, index.FirstWhere(value => value.Kind > ScalarKind.String));
+    }
+}
+
 /// <summary>One value that meets all the comparisons, where otherwise each may be met by another of an array.</summary>
 internal sealed class Interval(ulong path, Comparison[] ends) : FieldCondition(path)
 {

@@ -5,8 +5,8 @@ namespace LshCluster.Core.Filters;
 
 /// <summary>
 /// Reads the filter language. Each method starts at the first token of its part and ends at the last.
-/// Names that begin with <c>$$</c> exist only for the translation of Qdrant's filters, and the gateway refuses them
-/// from users: <c>$$PATH</c> is a field at a <see cref="JsonPath"/>, with the further operators <c>$$except</c>,
+/// The gateway refuses names that begin with <c>$$</c> from users. A search by groups uses <c>$$other</c>, and the rest
+/// translate Qdrant's filters: <c>$$PATH</c> is a field at a <see cref="JsonPath"/>, with the further operators <c>$$except</c>,
 /// <c>$$null</c> and <c>$$filled</c>; and <c>$$atLeast</c> takes a number and then filters.
 /// </summary>
 internal ref struct FilterParser(ReadOnlySpan<byte> utf8Json)
@@ -191,6 +191,7 @@ internal ref struct FilterParser(ReadOnlySpan<byte> utf8Json)
             "$gt" or "$gte" or "$lt" or "$lte" => ReadComparison(field, name),
             "$contains" => ReadContains(path, subject),
             "$$except" => Except(path, [.. ReadOperands(field, subject).Select(operand => operand.Value)]),
+            "$$other" => new OtherValue(path, ReadOperands(field, subject).Select(operand => operand.Value)),
             "$$null" => new Presence(PathOf(field, PathView.Nulls)),
             "$$filled" => new Presence(PathOf(field, PathView.Filled)),
             "$exists" => reader.TokenType switch

@@ -31,6 +31,8 @@ internal readonly record struct Scalar(ScalarKind Kind, double Rank, byte[] Rest
     /// <summary>The memory that <see cref="Rest"/> takes. The empty array is shared.</summary>
     public int RestSizeBytes => Rest.Length == 0 ? 0 : ArrayOverheadBytes + Rest.Length;
 
+    public bool IsPlain => Kind is ScalarKind.Boolean or ScalarKind.Number or ScalarKind.String;
+
     /// <summary>The value at the reader, which is not moved.</summary>
     public static Scalar Read(ref Utf8JsonReader reader) =>
         reader.TokenType switch

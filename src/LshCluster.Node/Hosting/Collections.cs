@@ -4,6 +4,7 @@ using LshCluster.Core.Filters;
 using LshCluster.Node.Catalog;
 using LshCluster.Node.Duplicates;
 using LshCluster.Node.Membership;
+using LshCluster.Node.Plans;
 using LshCluster.Node.Querying;
 using LshCluster.Node.Wire;
 using LshCluster.Node.Writing;
@@ -22,6 +23,9 @@ internal sealed class Collections(
     SelectedWrites selectedWrites,
     PointReads reads,
     Searches searches,
+    SearchPlans plans,
+    OrderedPages orderedPages,
+    Facets facets,
     SimilarityJoins joins
 ) : ICollections
 {
@@ -88,6 +92,12 @@ internal sealed class Collections(
     public async Task<long> CountAsync(string name, JsonElement? filter, CancellationToken cancellation) =>
         await reads.CountAsync(await client.FindAsync(name, cancellation), filter, cancellation);
 
+    public async Task<IReadOnlyList<FacetValue>> FacetsAsync(
+        string name,
+        FacetsRequest request,
+        CancellationToken cancellation
+    ) => await facets.CountAsync(await client.FindAsync(name, cancellation), request, lease, cancellation);
+
     public async Task<IReadOnlyList<Point>> GetPointsAsync(
         string name,
         GetPointsRequest request,
@@ -98,14 +108,13 @@ internal sealed class Collections(
         string name,
         ListPointsRequest request,
         CancellationToken cancellation
-    ) =>
-        await reads.ListAsync(
-            await client.FindAsync(name, cancellation),
-            request,
-            new ListPoints(),
-            lease,
-            cancellation
-        );
+    )
+    {
+        var collection = await client.FindAsync(name, cancellation);
+        return request is { OrderBy: null, Descending: not true }
+            ? await reads.ListAsync(collection, request, new ListPoints(), lease, cancellation)
+            : await orderedPages.ListAsync(collection, request, lease, cancellation);
+    }
 
     public async Task<Point> GetAsync(string name, string id, CancellationToken cancellation) =>
         await reads.GetAsync(await client.FindAsync(name, cancellation), id, lease, cancellation);
@@ -120,7 +129,7 @@ internal sealed class Collections(
         string name,
         IReadOnlyList<SearchRequest> queries,
         CancellationToken cancellation
-    ) => await searches.SearchAsync(await client.FindAsync(name, cancellation), queries, lease, cancellation);
+    ) => await plans.SearchAsync(await client.FindAsync(name, cancellation), queries, lease, cancellation);
 
     public async Task<SearchResult> NearAsync(string name, Query query, CancellationToken cancellation) =>
         (await RunAsync(name, [query], (planner, one, stored) => planner.Near(one, stored), cancellation))[0];

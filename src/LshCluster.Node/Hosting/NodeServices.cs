@@ -6,6 +6,7 @@ using LshCluster.Node.Catalog;
 using LshCluster.Node.Duplicates;
 using LshCluster.Node.Membership;
 using LshCluster.Node.Placement;
+using LshCluster.Node.Plans;
 using LshCluster.Node.Querying;
 using LshCluster.Node.Replicas;
 using LshCluster.Node.Runtime;
@@ -146,6 +147,7 @@ internal sealed class NodeServices : IDisposable
         var writes = new Writes(Writers, Catalog, Map, memory, Messenger, time);
         var sessions = CreateJoinSessions();
         var changes = new CollectionChanges(Catalog, client, Map, memory, gate);
+        var searches = new Searches(coordinators, audits, reads, Map, gate, metrics, time);
         var collections = new Collections(
             Catalog,
             client,
@@ -156,7 +158,10 @@ internal sealed class NodeServices : IDisposable
             writes,
             new SelectedWrites(new PointSelector(reader), writes, gate),
             reads,
-            new Searches(coordinators, audits, reads, Map, gate, metrics, time),
+            searches,
+            new SearchPlans(searches, reads, gate),
+            new OrderedPages(reader, reads, gate),
+            new Facets(reader, gate),
             new SimilarityJoins(System, client, reader, sessions, Map, gate, Replicas, Messenger, time, Stopping)
         );
         return (collections, new QdrantCollections(client, changes, reads));

@@ -67,6 +67,9 @@ public sealed class AnswerLease(AnswerBudget? budget) : IDisposable
         }
     }
 
+    /// <summary>Stops counting what was kept since <see cref="KeptBytes"/> was so much. Its room stays held.</summary>
+    internal void ForgetSince(long keptBytes) => KeptBytes = keptBytes;
+
     /// <summary>
     /// The items from <paramref name="first"/> on, in the user's form. That can be many times the stored size, so for
     /// an answer that is sent each is made only when it is read.

@@ -24,6 +24,14 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate, Cluste
         : !metadata.Span.ContainsAny("\n\r"u8) ? JsonElement.Parse(metadata.Span)
         : JsonElement.Parse(metadata.Where(b => b is not ((byte)'\n' or (byte)'\r')).ToArray());
 
+    public static RefusalException NoPoint(Collection collection, string id) =>
+        new(Refusal.NotFound, $"The collection '{collection.Name}' has no point '{id}'.");
+
+    public static int CheckLimit(int limit) =>
+        limit is >= 1 and <= Limits.PointsPerPage
+            ? limit
+            : throw RefusalException.BadInput($"limit is {limit}; it must be from 1 to {Limits.PointsPerPage:N0}");
+
     public async Task<Point> GetAsync(
         Collection collection,
         string id,
@@ -50,11 +58,7 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate, Cluste
         var found = await FindAsync(collection, ids, parts, null, cancellation);
         return found.Count == ids.Count
             ? found
-            : throw new RefusalException(
-                Refusal.NotFound,
-                $"The collection '{collection.Name}' "
-                    + $"has no point '{ids.Except(found.Select(point => point.Id)).First()}'."
-            );
+            : throw NoPoint(collection, ids.Except(found.Select(point => point.Id)).First());
     }
 
     /// <summary>Those that exist, in the order asked.</summary>
@@ -147,6 +151,18 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate, Cluste
         return (await reader.ReadAllAsync(collection, request, cancellation)).Sum(reply => reply.Count);
     }
 
+    /// <summary>The bounds and the filter of each partition's share of a page.</summary>
+    public ListPoints PageOf(Collection collection, ListPointsRequest request) =>
+        new()
+        {
+            Limit = CheckLimit(request.Limit ?? DefaultPage),
+            LimitBytes = PageBytes / collection.Partitions,
+            Filter = gate.Pack(request.Filter),
+        };
+
+    public long ExpectedBytes(Collection collection, ListPoints page, PointParts parts) =>
+        Math.Min(SizesOf(collection).OfEachPartition(page.Limit, PointBytes(collection, parts)), PageBytes);
+
     /// <param name="order">Has only the fields set that give the order of the ids.</param>
     public async Task<PointPage> ListAsync(
         Collection collection,
@@ -156,19 +172,8 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate, Cluste
         CancellationToken cancellation
     )
     {
-        var list = new ListPoints(order)
-        {
-            Limit = request.Limit ?? DefaultPage,
-            LimitBytes = PageBytes / collection.Partitions,
-            Filter = gate.Pack(request.Filter),
-        };
-        if (list.Limit is < 1 or > Limits.PointsPerPage)
-        {
-            throw RefusalException.BadInput(
-                $"limit is {request.Limit}; it must be from 1 to {Limits.PointsPerPage:N0}"
-            );
-        }
-
+        var list = PageOf(collection, request);
+        list.MergeFrom(order);
         if (list.NumbersFirst || !list.Filter.IsEmpty)
         {
             gate.Require("This listing", format: 2);
@@ -180,8 +185,7 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate, Cluste
         }
 
         var parts = PartsOf(request.Include);
-        long expectedBytes = SizesOf(collection).OfEachPartition(list.Limit, PointBytes(collection, parts));
-        await lease.ExpectAsync(Math.Min(expectedBytes, PageBytes), cancellation);
+        await lease.ExpectAsync(ExpectedBytes(collection, list, parts), cancellation);
         var replies = await reader.ReadAllAsync(
             collection,
             new ReadRequest { List = list, Parts = parts },
@@ -231,10 +235,10 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate, Cluste
     private static long StoredBytes(IEnumerable<StoredPoint> points) =>
         points.Sum(point => (long)point.CalculateSize());
 
-    private static long SizeOf(IReadOnlyList<StoredPoint> points) =>
+    public static long SizeOf(IReadOnlyList<StoredPoint> points) =>
         AnswerSizes.Of(points, point => point.CalculateSize());
 
-    private static void CheckAnswer(long storedBytes)
+    public static void CheckAnswer(long storedBytes)
     {
         if (storedBytes > Limits.AnswerBytes)
         {
@@ -270,14 +274,14 @@ internal sealed class PointReads(PartitionReader reader, FormatGate gate, Cluste
         }
     }
 
-    private static PointParts PartsOf(IReadOnlyList<HitField>? include) =>
+    public static PointParts PartsOf(IReadOnlyList<HitField>? include) =>
         new()
         {
             WithoutValue = include?.Contains(HitField.Vector) != true,
             WithoutMetadata = include?.Contains(HitField.Metadata) == false,
         };
 
-    private static Point ToPoint(StoredPoint point, Space space, PointParts parts)
+    public static Point ToPoint(StoredPoint point, Space space, PointParts parts)
     {
         var value = parts.WithoutValue ? null : space.Unpack(point.Value.Span);
         return new Point

@@ -72,7 +72,7 @@ internal sealed class QueryPlanner(Collection collection, Totals totals, FormatG
         return Start(query, stored, new Round(1, reach), Ladder(int.MaxValue));
     }
 
-    private static void Check(SearchRequest request)
+    public static void Check(SearchRequest request)
     {
         if (request.K > Limits.K)
         {

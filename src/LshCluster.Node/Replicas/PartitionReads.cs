@@ -103,6 +103,10 @@ internal sealed class PartitionReads(IMessenger messenger, Func<PointTable, Open
                 return new PointSelection(view, metadata).Page(list, request.Parts);
             case { Count: { } count }:
                 return new PointSelection(view, metadata).Count(count);
+            case { ListByField: { } list }:
+                return new PointSelection(view, metadata).Page(list, request.Parts);
+            case { CountValues: { } count }:
+                return new PointSelection(view, metadata).CountValues(count);
             case { Sample: { } sample }:
                 return Reply(Sample(sample, view));
             case { Box: { } box }:

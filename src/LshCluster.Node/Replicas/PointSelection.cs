@@ -31,12 +31,94 @@ internal sealed class PointSelection(PointView view, MetadataIndex metadata)
         return reply;
     }
 
+    public ReadReply CountValues(CountValues count)
+    {
+        var field = new FieldReader(count.Field);
+        var counts = new ValueCounts(count.Field);
+        foreach (int slot in Passing(count.Filter.Span))
+        {
+            field.Read(view.Metadata(slot)).ForEach(value => counts.Add(value, 1));
+        }
+
+        var reply = new ReadReply();
+        foreach (var (value, points) in counts.All)
+        {
+            Turn.CheckAt(reply.Counts.Count);
+            reply.Values.Add(WireValues.Pack(value));
+            reply.Counts.Add(points);
+        }
+
+        return reply;
+    }
+
     public ReadReply Page(ListPoints list, PointParts? parts)
+    {
+        byte[] after = Encoding.UTF8.GetBytes(list.After);
+        var later = Passing(list.Filter.Span)
+            .Where(slot =>
+            {
+                Turn.CheckAt(slot);
+                return !list.HasAfter || list.Compare(Points, slot, after) >= (list.Inclusive ? 0 : 1);
+            });
+        int[] first = First(later, list.Limit + 1, (a, b) => list.Compare(Points, a, Points.Utf8Id(b)));
+        return Page(list, first, (reply, slot, edit) => Add(reply, slot, edit, parts));
+    }
+
+    public ReadReply Page(ListByField list, PointParts? parts)
+    {
+        var field = new FieldReader(list.Field);
+        var order = new FieldOrder(list.Descending);
+        var afterValue = WireValues.Unpack(list.AfterValue);
+        byte[] afterId = Encoding.UTF8.GetBytes(list.Page.After);
+        var later = Passing(list.Page.Filter.Span)
+            .Select(slot => (Slot: slot, Value: ValueOf(slot)))
+            .Where(point => !list.Page.HasAfter || Compare(point, afterValue, afterId) > 0);
+        var first = First(later, list.Page.Limit + 1, (a, b) => Compare(a, b.Value, Points.Utf8Id(b.Slot)));
+        return Page(list.Page, first, (reply, point, edit) =>
+        {
+            reply.Values.Add(WireValues.Pack(point.Value));
+            return reply.Values[^1].Length + Add(reply, point.Slot, edit, parts);
+        });
+
+        FieldValue? ValueOf(int slot) => order.KeyOf(field.Read(view.Metadata(slot)));
+
+        int Compare((int Slot, FieldValue? Value) point, FieldValue? value, ReadOnlySpan<byte> id) =>
+            order.Compare(point.Value, value) is not 0 and int sign ? sign : Points.CompareId(point.Slot, id);
+    }
+
+    // Holds only so many at a time, as there may be many millions.
+    private static T[] First<T>(IEnumerable<T> points, int count, Comparison<T> order)
+    {
+        var lastOnTop = new PriorityQueue<T, T>(Comparer<T>.Create((a, b) => order(b, a)));
+        foreach (var point in points)
+        {
+            if (lastOnTop.Count < count)
+            {
+                lastOnTop.Enqueue(point, point);
+            }
+            else
+            {
+                lastOnTop.EnqueueDequeue(point, point);
+            }
+        }
+
+        var first = new T[lastOnTop.Count];
+        for (int at = first.Length - 1; at >= 0; at--)
+        {
+            Turn.CheckAt(at);
+            first[at] = lastOnTop.Dequeue();
+        }
+
+        return first;
+    }
+
+    /// <param name="add">Puts a point into the reply, and returns its size there.</param>
+    private static ReadReply Page<T>(ListPoints list, T[] first, Func<ReadReply, T, MetadataEdit?, int> add)
     {
         var reply = new ReadReply();
         var edit = list.Edit?.ToEdit();
         long sizeBytes = 0;
-        foreach (int slot in First(list, list.Limit + 1))
+        foreach (var point in first)
         {
             if (reply.Points.Count == list.Limit || sizeBytes >= list.LimitBytes)
             {
@@ -44,7 +126,7 @@ internal sealed class PointSelection(PointView view, MetadataIndex metadata)
                 break;
             }
 
-            sizeBytes += Add(reply, slot, edit, parts);
+            sizeBytes += add(reply, point, edit);
         }
 
         return reply;
@@ -71,41 +153,6 @@ internal sealed class PointSelection(PointView view, MetadataIndex metadata)
             $"point '{Points.Id(slot)}': its metadata would pass the limit of {Limits.MetadataBytes >> 10} KiB "
                 + $"or {Limits.Nesting} levels, so no point was changed"
         );
-
-    // Holds only so many at a time, as there may be many millions.
-    private int[] First(ListPoints list, int count)
-    {
-        byte[] after = Encoding.UTF8.GetBytes(list.After);
-        var lastOnTop = new PriorityQueue<int, int>(
-            Comparer<int>.Create((a, b) => list.Compare(Points, b, Points.Utf8Id(a)))
-        );
-        foreach (int slot in Passing(list.Filter.Span))
-        {
-            Turn.CheckAt(slot);
-            if (list.HasAfter && list.Compare(Points, slot, after) < (list.Inclusive ? 0 : 1))
-            {
-                continue;
-            }
-
-            if (lastOnTop.Count < count)
-            {
-                lastOnTop.Enqueue(slot, slot);
-            }
-            else
-            {
-                lastOnTop.EnqueueDequeue(slot, slot);
-            }
-        }
-
-        int[] first = new int[lastOnTop.Count];
-        for (int at = first.Length - 1; at >= 0; at--)
-        {
-            Turn.CheckAt(at);
-            first[at] = lastOnTop.Dequeue();
-        }
-
-        return first;
-    }
 
     private IReadOnlyList<int> Passing(ReadOnlySpan<byte> filter) =>
         filter.IsEmpty ? view.Slots() : metadata.Select(Filter.Parse(filter), view).In(view);

@@ -84,7 +84,8 @@ public static class RequestJson
             property.CustomConverter = property.Name switch
             {
                 "id" or "after" => new IdConverter(),
-                "ids" => new IdListConverter(),
+                "ids" or "like" or "unlike" => new IdListConverter(),
+                "fuse" => new FuseConverter(),
                 "metadata" or "set" => new BoundedElementConverter(Limits.MetadataBytes),
                 "filter" => new FilterConverter(),
                 _ => null,

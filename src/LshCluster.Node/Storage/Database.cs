@@ -11,7 +11,7 @@ namespace LshCluster.Node.Storage;
 internal abstract class Database : IAsyncDisposable
 {
     /// <summary>The newest version of the tables and of everything stored in them.</summary>
-    public const int FormatVersion = 2;
+    public const int FormatVersion = 3;
 
     /// <summary>Later versions only add kinds of events and settings, so new data starts in this one.</summary>
     public const int FirstFormatVersion = 1;

@@ -26,6 +26,16 @@ internal static class SearchCommand
         "S",
         "--within as a similarity, under jaccard or cosine"
     );
+    private static readonly Option<string?> GroupBy = Flag.Text(
+        "--group-by",
+        "FIELD",
+        "Only the best hit for each value of this field of the metadata"
+    );
+    private static readonly Option<double?> Diversity = Flag.Number(
+        "--diversity",
+        "X",
+        "From 0 to 1: how much it counts that a hit differs from those before it"
+    );
     public static readonly Option<string?> FilterText = Flag.Text(
         "--filter",
         "JSON",
@@ -46,6 +56,8 @@ internal static class SearchCommand
                 Within,
                 Similarity,
                 FilterText,
+                GroupBy,
+                Diversity,
                 HitPrinter.Show,
                 .. QueriedCollection.Symbols,
                 .. SettingsFlags.All,
@@ -82,7 +94,10 @@ internal static class SearchCommand
             Exact = exact ? true : null,
             Within = call.GetValue(Within),
             Filter = ReadFilter(call),
+            GroupBy = call.GetValue(GroupBy),
+            Diversity = call.GetValue(Diversity),
         };
+        CheckArrangement(how);
         await using var queried = await QueriedCollection.OpenAsync(
             call,
             fromFile ? given : given with { Recall = null },
@@ -117,6 +132,20 @@ internal static class SearchCommand
             cancellation
         );
         await hits.PrintAsync(queries, check.PassAsync(answers, cancellation));
+    }
+
+    // Before a file is loaded for it.
+    private static void CheckArrangement(SearchRequest how)
+    {
+        if (how is { GroupBy: not null, Diversity: not null })
+        {
+            throw RefusalException.BadInput("give --group-by or --diversity, not both.");
+        }
+
+        if (how.Diversity is not (null or (>= 0 and <= 1)))
+        {
+            throw RefusalException.BadInput($"--diversity is {how.Diversity}; it must be from 0 to 1.");
+        }
     }
 
     public static JsonElement? ReadFilter(ParseResult call)

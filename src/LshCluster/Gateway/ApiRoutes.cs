@@ -41,6 +41,9 @@ internal static class ApiRoutes
         Post("/points/count", Read, async (ApiRequest call, CountRequest body) =>
             new CountAnswer(await call.Collections.CountAsync(call.Name, body.Filter, call.Aborted))
         ),
+        Post("/points/facets", Read, async (ApiRequest call, FacetsRequest body) =>
+            new FacetsAnswer(await call.Reads.FacetsAsync(call.Name, body, call.Aborted))
+        ),
         Get(Collection + "/points", ListPointsAsync),
         Get(RequestTarget.Point, call => call.Reads.GetAsync(call.Name, call.Id, call.Aborted)),
         Post("/search", Read, async (ApiRequest call, SearchRequest body) =>

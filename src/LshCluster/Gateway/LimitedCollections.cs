@@ -104,6 +104,12 @@ internal sealed class LimitedCollections(ICollections all, CollectionGuard guard
     public async Task<long> CountAsync(string name, JsonElement? filter, CancellationToken cancellation) =>
         await all.CountAsync(await guard.ResolveAsync(name, cancellation), filter, cancellation);
 
+    public async Task<IReadOnlyList<FacetValue>> FacetsAsync(
+        string name,
+        FacetsRequest request,
+        CancellationToken cancellation
+    ) => await all.FacetsAsync(await guard.ResolveAsync(name, cancellation), request, cancellation);
+
     public async Task<IReadOnlyList<Point>> GetPointsAsync(
         string name,
         GetPointsRequest request,

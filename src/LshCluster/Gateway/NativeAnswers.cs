@@ -32,6 +32,10 @@ internal static class NativeAnswers
                 await answer.WriteArrayAsync(page.Points, WriteWhole);
                 json.WriteString("next", page.Next);
                 break;
+            case FacetsAnswer facets:
+                Begin(json, "values");
+                await answer.WriteArrayAsync(facets.Values, WriteWhole);
+                break;
             case BoxAnswer box:
                 Begin(json, "ids");
                 await answer.WriteArrayAsync(box.Ids, (writer, id) => writer.WriteStringValue(id));

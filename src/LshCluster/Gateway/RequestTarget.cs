@@ -41,7 +41,7 @@ internal readonly record struct RequestTarget(string Template, string Name = "",
         // A point may have one of these words as its id, but is never asked for by POST.
         bool isAction =
             rest.StartsWith(Points)
-            && rest[Points.Length..] is "delete" or "get" or "list" or "count" or "metadata"
+            && rest[Points.Length..] is "delete" or "get" or "list" or "count" or "facets" or "metadata"
             && HttpMethods.IsPost(http.Request.Method);
         return rest.StartsWith(Points) && !isAction
             ? new RequestTarget(Point, name, Uri.UnescapeDataString(rest[Points.Length..]))

@@ -66,6 +66,36 @@ public sealed class FormatGateTests
         Assert.Equal("3", await database.Server.SqlAsync(ReadVersion));
     }
 
+    [SkippableFact]
+    public async Task What_came_with_format_3_is_refused_while_a_node_of_format_2_is_a_member()
+    {
+        await using var database = await SharedDatabase.CreateAsync();
+        var current = await database.StartNodeAsync();
+        var old = await database.StartNodeAsync(new() { Roles = NodeRoles.Gateway, NewestFormat = 2 });
+        await Eventually.TrueAsync(() => Task.FromResult(!current.Services.Map.AllRead(3)), "the old node to join");
+        var api = current.Collections;
+        await api.CreateAsync("things", new() { Dim = 2, Partitions = 1 });
+        Func<Task>[] calls =
+        [
+            () => api.FacetsAsync("things", new() { Field = "a" }),
+            () => api.ListMatchingAsync("things", new() { OrderBy = "a" }),
+            () => api.SearchAsync("things", [new() { Vector = new float[2], GroupBy = "a" }]),
+        ];
+        foreach (var call in calls)
+        {
+            Assert.Equal(Refusal.Conflict, (await Assert.ThrowsAsync<RefusalException>(call)).Reason);
+        }
+
+        await old.DisposeAsync();
+        await Eventually.TrueAsync(() => Task.FromResult(current.Services.Map.AllRead(3)), "the old node to leave");
+        foreach (var call in calls)
+        {
+            await call();
+        }
+
+        Assert.Equal("1", await database.Server.SqlAsync(ReadVersion));
+    }
+
     private static async Task<Func<Task>[]> CallsOfFormat2Async(ICollections api)
     {
         await api.CreateAsync("things", new() { Dim = 2, Partitions = 1 });

@@ -115,6 +115,7 @@ public sealed class OpenApiTests(ServedNode node)
         (Nullable.GetUnderlyingType(type) ?? type) switch
         {
             var plain when plain == typeof(ReadOnlyMemory<float>) => "Vector",
+            _ when type == typeof(JsonElement) => "any",
             { GenericTypeArguments: [var item] } => Describe(item) + "[]",
             { Name: "Int32" or "Int64" or "Double" or "Boolean" or "String" } plain => plain.Name.ToLowerInvariant(),
             { Name: nameof(JsonElement) } => "object",
@@ -123,7 +124,9 @@ public sealed class OpenApiTests(ServedNode node)
 
     private static string Describe(JsonNode schema) =>
         Referenced(schema)
-        ?? (schema["items"] is { } item ? Describe(item) + "[]" : (string)(schema["format"] ?? schema["type"])!);
+        ?? (
+            schema["items"] is { } item ? Describe(item) + "[]" : (string?)(schema["format"] ?? schema["type"]) ?? "any"
+        );
 
     private static string? Referenced(JsonNode schema) =>
         ((string?)(schema["allOf"]?[0] ?? schema)["$ref"])?.Split('/')[^1];
