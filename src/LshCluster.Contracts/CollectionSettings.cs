@@ -68,4 +68,13 @@ public sealed record CollectionSettings
 
     /// <summary>Where the nodes keep values and metadata; <c>memory</c> by default.</summary>
     public StorageKind? Storage { get; init; }
+
+    /// <summary>
+    /// The fields of the metadata whose words are indexed. Under <c>jaccard</c>, <c>text</c> also stands for a point's
+    /// own text.
+    /// </summary>
+    public IReadOnlyList<string>? Keywords { get; init; }
+
+    /// <summary>The language in which keywords are stemmed, such as <c>english</c>; <c>none</c> by default.</summary>
+    public string? Language { get; init; }
 }

@@ -21,4 +21,8 @@ public enum SearchMethod
     /// <summary>The Voronoi diagram.</summary>
     [JsonStringEnumMemberName("voronoi")]
     Voronoi,
+
+    /// <summary>The index of keywords.</summary>
+    [JsonStringEnumMemberName("keywords")]
+    Keywords,
 }

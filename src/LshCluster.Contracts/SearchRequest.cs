@@ -26,6 +26,9 @@ public sealed record SearchRequest : Query
     /// <summary>The most points to verify, in place of 3·L·k.</summary>
     public int? Cutoff { get; init; }
 
+    /// <summary>Words to rank by, with BM25. With a value as well, the two rankings are fused.</summary>
+    public string? Keywords { get; init; }
+
     /// <summary>In place of a value: searches whose hits are fused by reciprocal rank.</summary>
     public IReadOnlyList<SearchRequest>? Fuse { get; init; }
 

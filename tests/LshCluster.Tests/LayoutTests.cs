@@ -72,7 +72,7 @@ public sealed partial class LayoutTests
     [InlineData("LshCluster.Client", "Json .")]
     [InlineData(
         "LshCluster.Core",
-        ". Memory Kernels Distances Points Filters Scanning Tables Querying Tuning Indexing Families Inverted Trees Classic Adaptive Planning Partitions Duplicates"
+        ". Memory Kernels Distances Words Points Filters Keywords Scanning Tables Querying Tuning Indexing Families Inverted Trees Classic Adaptive Planning Partitions Duplicates"
     )]
     [InlineData("LshCluster.Formats", "Streams Tables Text Json Matrices Columnar Excel Columns Writing .")]
     [InlineData(

@@ -20,6 +20,8 @@ public readonly record struct FieldValue
     public static IComparer<FieldValue> Order { get; } =
         Comparer<FieldValue>.Create((a, b) => a.scalar.CompareTo(b.scalar));
 
+    public bool IsText => scalar.Kind == ScalarKind.String;
+
     /// <summary>The memory that it takes as the key of a dictionary, which may be half empty.</summary>
     public int SizeBytes => 64 + scalar.RestSizeBytes;
 

@@ -21,7 +21,10 @@ public sealed class Filter
     /// <summary>It names no field, so it passes every point or none.</summary>
     public bool IsEmpty => Paths.Length == 0;
 
-    /// <summary>An operator of it that release 0.1.0 does not know, if there is one.</summary>
+    /// <summary>The oldest format version that knows all its operators.</summary>
+    public int FormatVersion { get; internal init; }
+
+    /// <summary>An operator of it that came with that version; null for version 1.</summary>
     public string? NewOperator { get; internal init; }
 
     /// <summary>The tests in it, each of which may run for every point.</summary>

@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Json;
+using LshCluster.Core.Words;
 
 namespace LshCluster.Core.Filters;
 
@@ -11,7 +12,7 @@ namespace LshCluster.Core.Filters;
 /// </summary>
 internal ref struct FilterParser(ReadOnlySpan<byte> utf8Json)
 {
-    private const string FieldOperators = "$eq $ne $gt $gte $lt $lte $in $nin $contains $exists $not";
+    private const string FieldOperators = "$eq $ne $gt $gte $lt $lte $in $nin $contains $match $exists $not";
     private const string PathPrefix = "$$";
 
     /// <summary>Each condition may run for every stored point.</summary>
@@ -21,6 +22,7 @@ internal ref struct FilterParser(ReadOnlySpan<byte> utf8Json)
     private readonly OrderedDictionary<ulong, DerivedField> derived = [];
     private int conditions;
     private string? newOperator;
+    private int formatVersion = 1;
 
     public static Filter Parse(ReadOnlySpan<byte> utf8Json)
     {
@@ -32,7 +34,11 @@ internal ref struct FilterParser(ReadOnlySpan<byte> utf8Json)
 
             // Throws if anything follows.
             parser.reader.Read();
-            return new Filter(condition, [.. parser.derived.Values], utf8Json) { NewOperator = parser.newOperator };
+            return new Filter(condition, [.. parser.derived.Values], utf8Json)
+            {
+                NewOperator = parser.newOperator,
+                FormatVersion = Math.Max(parser.formatVersion, parser.newOperator is null ? 1 : 2),
+            };
         }
         catch (JsonException error)
         {
@@ -190,6 +196,7 @@ internal ref struct FilterParser(ReadOnlySpan<byte> utf8Json)
             "$nin" => new Negation(OneOf(path, ReadOperands(field, subject))),
             "$gt" or "$gte" or "$lt" or "$lte" => ReadComparison(field, name),
             "$contains" => ReadContains(path, subject),
+            "$match" => ReadMatch(path, subject),
             "$$except" => Except(path, [.. ReadOperands(field, subject).Select(operand => operand.Value)]),
             "$$other" => new OtherValue(path, ReadOperands(field, subject).Select(operand => operand.Value)),
             "$$null" => new Presence(PathOf(field, PathView.Nulls)),
@@ -231,6 +238,17 @@ internal ref struct FilterParser(ReadOnlySpan<byte> utf8Json)
         return new ValueTest(path, value =>
             value.Kind == ScalarKind.String && value.ToUtf8().AsSpan().IndexOf(part) >= 0
         );
+    }
+
+    private ValueTest ReadMatch(ulong path, string subject)
+    {
+        Expect(JsonTokenType.String, $"{subject} takes a string");
+        newOperator = "$match";
+        formatVersion = 3;
+        var text = Scalar.Unescaped(ref reader);
+        return text.Length <= Limits.MetadataBytes && new WordMatch(text) is { Count: > 0 } words
+            ? new ValueTest(path, value => value.Kind == ScalarKind.String && words.IsIn(value.ToUtf8()))
+            : throw Refuse($"{subject} takes at least one word, and at most {Limits.MetadataBytes >> 10} KiB");
     }
 
     private readonly bool IsAtDate()

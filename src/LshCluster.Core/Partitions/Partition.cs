@@ -1,6 +1,7 @@
 using LshCluster.Core.Distances;
 using LshCluster.Core.Filters;
 using LshCluster.Core.Indexing;
+using LshCluster.Core.Keywords;
 using LshCluster.Core.Points;
 
 namespace LshCluster.Core.Partitions;
@@ -22,6 +23,8 @@ public sealed class Field(Space space)
 /// <param name="roomBytes">The memory that indexes of metadata may still take.</param>
 public sealed class Partition(PointTable points, Func<long>? roomBytes = null)
 {
+    private KeywordIndex? keywords;
+
     public PointTable Points => points;
 
     /// <summary>Keeps itself current, as filters use it.</summary>
@@ -30,7 +33,18 @@ public sealed class Partition(PointTable points, Func<long>? roomBytes = null)
     public Field Value { get; } = new(points.Space);
 
     /// <summary>Of its indexes.</summary>
-    public long IndexBytes => Metadata.SizeBytes + Value.Exact.SizeBytes;
+    public long IndexBytes => Metadata.SizeBytes + Value.Exact.SizeBytes + (keywords?.SizeBytes ?? 0);
+
+    /// <summary>Keeps itself current, as searches use it. It takes the place of one with other settings.</summary>
+    public KeywordIndex KeywordsFor(KeywordSettings settings)
+    {
+        DropKeywordsUnless(settings);
+        return keywords ??= new KeywordIndex(settings, roomBytes);
+    }
+
+    /// <summary>Gives back the memory of the index of keywords, unless it has these settings.</summary>
+    public void DropKeywordsUnless(KeywordSettings? settings) =>
+        keywords = keywords?.Settings.IsSame(settings) == true ? keywords : null;
 
     /// <summary>As it is now, whatever is written until the result is disposed.</summary>
     public PartitionReading Open()

@@ -1,6 +1,7 @@
 using LshCluster.Client;
 using LshCluster.Core.Distances;
 using LshCluster.Core.Families;
+using LshCluster.Core.Keywords;
 using LshCluster.Core.Tables;
 
 namespace LshCluster.Core.Planning;
@@ -19,7 +20,7 @@ public static class SettingsRules
     {
         CheckRanges(given);
         var settings = ResolveSpace(given with { Metric = given.Metric ?? Metric.L2, Recall = given.Recall ?? 0.95 });
-        settings = settings with
+        settings = KeywordSettings.Resolve(settings) with
         {
             Index = settings.Index ?? DefaultIndex(settings),
             Storage = settings.Storage ?? StorageKind.Memory,
@@ -67,6 +68,8 @@ public static class SettingsRules
                 Replicas = changes.Replicas ?? stored.Replicas,
                 Seed = changes.Seed ?? stored.Seed,
                 Storage = changes.Storage ?? stored.Storage,
+                Keywords = changes.Keywords ?? stored.Keywords,
+                Language = changes.Language ?? (changes.Keywords is [] ? null : stored.Language),
                 Radius = changes.Radius ?? kept.Radius,
                 Approx = changes.Approx ?? kept.Approx,
                 MaxRadius = changes.MaxRadius ?? kept.MaxRadius,

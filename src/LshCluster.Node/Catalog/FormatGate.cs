@@ -14,7 +14,9 @@ internal sealed class FormatGate(Database database, IMembership membership)
     /// <summary>The version that a collection with these resolved settings needs.</summary>
     public static int FormatOf(CollectionSettings settings) =>
         Math.Max(
-            settings.Storage == StorageKind.Disk || settings.Punctuation == Punctuation.Drop ? 2 : 1,
+            settings.Keywords is not null ? 3
+                : settings.Storage == StorageKind.Disk || settings.Punctuation == Punctuation.Drop ? 2
+                : 1,
             Indexes.TypeOf(settings.Index.GetValueOrDefault()).FormatVersion
         );
 

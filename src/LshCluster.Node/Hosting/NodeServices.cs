@@ -159,7 +159,7 @@ internal sealed class NodeServices : IDisposable
             new SelectedWrites(new PointSelector(reader), writes, gate),
             reads,
             searches,
-            new SearchPlans(searches, reads, gate),
+            new SearchPlans(searches, new KeywordSearches(reader, reads, gate, metrics, time), reads, gate),
             new OrderedPages(reader, reads, gate),
             new Facets(reader, gate),
             new SimilarityJoins(System, client, reader, sessions, Map, gate, Replicas, Messenger, time, Stopping)

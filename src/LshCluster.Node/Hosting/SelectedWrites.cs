@@ -22,7 +22,7 @@ internal sealed class SelectedWrites(PointSelector selector, Writes writes, Form
     public async Task<int> DeleteAsync(Collection collection, JsonElement filter, CancellationToken cancellation)
     {
         var condition = Condition(filter);
-        await gate.RaiseAsync("Deleting by filter", format: 2, cancellation);
+        await gate.RaiseAsync("Deleting by filter", FormatOf(condition), cancellation);
         var found = await selector.ByFilterAsync(collection, condition, null, cancellation);
         return await writes.DeleteAsync(collection, found, condition, cancellation);
     }
@@ -50,12 +50,15 @@ internal sealed class SelectedWrites(PointSelector selector, Writes writes, Form
             );
         }
 
-        await gate.RaiseAsync("Changing metadata", format: 2, cancellation);
+        await gate.RaiseAsync("Changing metadata", FormatOf(condition), cancellation);
         var found = ids is null
             ? await selector.ByFilterAsync(collection, condition, stored, cancellation)
             : await selector.ByIdsAsync(collection, ids, stored, cancellation);
         return await writes.EditAsync(collection, found, stored, condition, cancellation);
     }
+
+    private static int FormatOf(ByteString condition) =>
+        condition.IsEmpty ? 2 : Math.Max(2, Filter.Parse(condition.Span).FormatVersion);
 
     private ByteString Condition(JsonElement? filter) =>
         gate.Pack(filter) is { Length: <= FilterBytes } packed

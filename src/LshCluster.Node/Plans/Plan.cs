@@ -5,8 +5,8 @@ using LshCluster.Node.Querying;
 namespace LshCluster.Node.Plans;
 
 /// <summary>
-/// Answers one request by searches for values. Its source is a value, examples or a fusion, and it arranges the hits of
-/// that by distance, in groups or for diversity.
+/// Answers one request by plain searches. Its source is a value, examples, keywords or a fusion, and it arranges the
+/// hits of that by distance, in groups or for diversity.
 /// </summary>
 internal sealed class Plan(PlanSteps steps)
 {
@@ -20,7 +20,11 @@ internal sealed class Plan(PlanSteps steps)
         {
             long mark = steps.Mark;
             PlanChecks.Check(request);
-            var found = request.Fuse is null ? await SearchAsync(request) : await FuseAsync(request);
+            var found = await (
+                request.Fuse is not null ? FuseAsync(request, at => $"fuse[{at}]")
+                : IsHybrid(request) ? FuseAsync(request with { Fuse = HalvesOf(request) }, _ => "query")
+                : SearchAsync(request)
+            );
             List<Hit> hits = [.. found.Select(hit => hit.With(request.Include))];
             steps.KeepOnly(mark, hits);
             return hits;
@@ -37,6 +41,23 @@ internal sealed class Plan(PlanSteps steps)
             );
         }
     }
+
+    private static bool IsHybrid(SearchRequest request) =>
+        request.Keywords is not null && (request.Like is not null || PlanChecks.HasValue(request));
+
+    private static SearchRequest[] HalvesOf(SearchRequest hybrid) =>
+        [
+            new() { Keywords = hybrid.Keywords },
+            hybrid with
+            {
+                Keywords = null,
+                K = null,
+                Offset = null,
+                Filter = null,
+                GroupBy = null,
+                GroupSize = null,
+            },
+        ];
 
     /// <summary>The stored points that it searches by, at any level.</summary>
     private static IEnumerable<string> NamedIn(SearchRequest request) =>
@@ -80,7 +101,7 @@ internal sealed class Plan(PlanSteps steps)
         );
     }
 
-    private async Task<IEnumerable<Hit>> FuseAsync(SearchRequest request)
+    private async Task<IEnumerable<Hit>> FuseAsync(SearchRequest request, Func<int, string> placeOf)
     {
         int k = request.K ?? QueryPlanner.DefaultK;
         int depth = Math.Max(RankFusion.LeastDepth, k * (request.GroupSize ?? 1));
@@ -103,7 +124,7 @@ internal sealed class Plan(PlanSteps steps)
                 AllowPartial = inner.AllowPartial ?? request.AllowPartial,
                 Include = include,
             };
-            fusion.Add(await RunAsync(completed, $"fuse[{at}]"));
+            fusion.Add(await RunAsync(completed, placeOf(at)));
             steps.KeepOnly(mark, fusion.Found);
         }
 

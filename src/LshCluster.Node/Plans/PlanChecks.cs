@@ -16,7 +16,18 @@ internal static class PlanChecks
     /// <summary>Whether it takes more than one search for a value or an id.</summary>
     public static bool IsPlan(SearchRequest? request) =>
         request
-            is not (null or { Fuse: null, Like: null, Unlike: null, GroupBy: null, GroupSize: null, Diversity: null });
+            is not (
+                null
+                or {
+                    Keywords: null,
+                    Fuse: null,
+                    Like: null,
+                    Unlike: null,
+                    GroupBy: null,
+                    GroupSize: null,
+                    Diversity: null
+                }
+            );
 
     public static bool HasValue(Query query) =>
         query is not { Id: null, Vector: null, Hex: null, Tokens: null, Text: null };
@@ -64,9 +75,19 @@ internal static class PlanChecks
         Require(request.Unlike is not [_, ..] || request.Like is not null, "unlike applies only with like");
         bool[] sources = [HasValue(request), request.Like is not null, request.Fuse is not null];
         Require(
-            sources.Count(isGiven => isGiven) == 1,
-            "give exactly one of 'vector', 'hex', 'tokens', 'text', 'id', 'like' and 'fuse'"
+            sources.Count(isGiven => isGiven) is var given
+                && (given == 1 || (given == 0 && request.Keywords is not null)),
+            "give exactly one of 'vector', 'hex', 'tokens', 'text', 'id', 'like' and 'fuse', or only 'keywords'"
         );
+        if (request.Keywords is not null)
+        {
+            Require(request.Fuse is null, "keywords does not apply to fuse; give it to a search inside");
+            Require(
+                request is { Within: null, Cutoff: null, Diversity: null },
+                "within, cutoff and diversity do not apply with keywords; fuse a search that has them with one for keywords"
+            );
+        }
+
         if (request.Like is { } like)
         {
             Require(like.Count > 0, "like is empty; give the id of at least one stored point");

@@ -11,6 +11,7 @@ namespace LshCluster.Node.Plans;
 internal sealed class PlanSteps(
     Collection collection,
     Searches searches,
+    KeywordSearches keywords,
     PointReads reads,
     FormatGate gate,
     AnswerLease lease,
@@ -64,7 +65,7 @@ internal sealed class PlanSteps(
             : found;
     }
 
-    /// <summary>A search for a value or an id that also leaves out some stored points.</summary>
+    /// <summary>A search for a value, an id or keywords that also leaves out some stored points.</summary>
     public async Task<List<Hit>> SearchAsync(SearchRequest request, IReadOnlySet<string> leftOut)
     {
         if (leftOut.Count == 0)
@@ -116,7 +117,9 @@ internal sealed class PlanSteps(
 
     private async Task<List<Hit>> SearchAsync(SearchRequest request)
     {
-        var result = (await searches.SearchAsync(collection, [request], lease, cancellation))[0];
+        var result = request.Keywords is null
+            ? (await searches.SearchAsync(collection, [request], lease, cancellation))[0]
+            : await keywords.SearchAsync(collection, request, lease, cancellation);
         Count(result);
         return [.. result.Hits];
     }

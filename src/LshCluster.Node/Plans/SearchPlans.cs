@@ -6,7 +6,7 @@ using LshCluster.Node.Querying;
 namespace LshCluster.Node.Plans;
 
 /// <summary>The way in for searches. A batch without a plan goes straight to the search path.</summary>
-internal sealed class SearchPlans(Searches searches, PointReads reads, FormatGate gate)
+internal sealed class SearchPlans(Searches searches, KeywordSearches keywords, PointReads reads, FormatGate gate)
 {
     public Task<SearchResult[]> SearchAsync(
         Collection collection,
@@ -30,7 +30,7 @@ internal sealed class SearchPlans(Searches searches, PointReads reads, FormatGat
         long answerBytes = 0;
         foreach (var (at, request) in requests.Index())
         {
-            var steps = new PlanSteps(collection, searches, reads, gate, lease, cancellation);
+            var steps = new PlanSteps(collection, searches, keywords, reads, gate, lease, cancellation);
             var hits = await new Plan(steps).RunAsync(request, requests.Count == 1 ? "query" : $"queries[{at}]");
             answerBytes += hits.Sum(Hits.StoredBytes);
             PointReads.CheckAnswer(answerBytes);

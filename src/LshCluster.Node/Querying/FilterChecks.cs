@@ -18,9 +18,9 @@ internal static class FilterChecks
         }
 
         var utf8 = JsonMarshal.GetRawUtf8Value(json);
-        if (Filter.Parse(utf8).NewOperator is { } name)
+        if (Filter.Parse(utf8) is { NewOperator: { } name } parsed)
         {
-            gate.Require($"A filter with {name}", format: 2);
+            gate.Require($"A filter with {name}", parsed.FormatVersion);
         }
 
         return ByteString.CopyFrom(utf8);

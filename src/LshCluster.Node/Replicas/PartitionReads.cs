@@ -2,6 +2,7 @@ using Akka.Actor;
 using Google.Protobuf;
 using LshCluster.Core;
 using LshCluster.Core.Indexing;
+using LshCluster.Core.Keywords;
 using LshCluster.Core.Partitions;
 using LshCluster.Core.Points;
 using LshCluster.Node.Wire;
@@ -12,6 +13,9 @@ namespace LshCluster.Node.Replicas;
 /// <param name="openJoin">Starts a session of a search for duplicates on a partition's points.</param>
 internal sealed class PartitionReads(IMessenger messenger, Func<PointTable, OpenJoin, ReadReply> openJoin)
 {
+    // A node has one of these for all its replicas.
+    private readonly int node = Random.Shared.Next();
+
     public static StoredPoint ToStoredPoint(PointView view, int slot, PointParts? parts = null) =>
         new()
         {
@@ -39,12 +43,16 @@ internal sealed class PartitionReads(IMessenger messenger, Func<PointTable, Open
                 ?? [],
         ];
         var reading = partition.Open();
+        var keywords = request.Keywords is { } rank
+            ? partition.KeywordsFor(new KeywordSettings(rank.Fields, rank.Language)).Open(reading.View)
+            : null;
         ReadReply? reply = null;
         work.Run(
             request.Ticket,
             mayBeBrief: request.Get is not null
+                || keywords is not null
                 || (request.Box is not null && partition.Value.Exact != ScanIndex.Instance),
-            () => reply = Read(request, reading, named),
+            () => reply = Read(request, reading, named, keywords),
             failure =>
             {
                 reading.Dispose();
@@ -92,7 +100,7 @@ internal sealed class PartitionReads(IMessenger messenger, Func<PointTable, Open
         }
     }
 
-    private static ReadReply Read(ReadRequest request, PartitionReading reading, int[] named)
+    private ReadReply Read(ReadRequest request, PartitionReading reading, int[] named, Func<KeywordReading>? keywords)
     {
         var (view, metadata, index) = reading;
         switch (request)
@@ -107,6 +115,10 @@ internal sealed class PartitionReads(IMessenger messenger, Func<PointTable, Open
                 return new PointSelection(view, metadata).Page(list, request.Parts);
             case { CountValues: { } count }:
                 return new PointSelection(view, metadata).CountValues(count);
+            case { Keywords: { } rank }:
+                var ranked = new PointSelection(view, metadata).Rank(rank, keywords!(), request.Parts);
+                ranked.Node = node;
+                return ranked;
             case { Sample: { } sample }:
                 return Reply(Sample(sample, view));
             case { Box: { } box }:

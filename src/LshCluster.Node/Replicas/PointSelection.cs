@@ -1,6 +1,7 @@
 using System.Text;
 using LshCluster.Core;
 using LshCluster.Core.Filters;
+using LshCluster.Core.Keywords;
 using LshCluster.Core.Points;
 using LshCluster.Node.Wire;
 
@@ -28,6 +29,31 @@ internal sealed class PointSelection(PointView view, MetadataIndex metadata)
             }
         }
 
+        return reply;
+    }
+
+    public ReadReply Rank(RankByKeywords rank, KeywordReading keywords, PointParts? parts)
+    {
+        var statistics = rank.OfAll is { } all ? new(all.Points, all.Words, all.Holding) : keywords.Count(rank.Terms);
+        if (rank.K == 0)
+        {
+            var (points, words, holding) = statistics;
+            return new ReadReply
+            {
+                TermCounts = new()
+                {
+                    Points = points,
+                    Words = words,
+                    Holding = { holding },
+                },
+            };
+        }
+
+        var passing = rank.Filter.IsEmpty ? null : metadata.Select(Filter.Parse(rank.Filter.Span), view);
+        var (best, scored) = keywords.Search(rank.Terms, statistics, rank.K, passing);
+        var reply = Get(new GetPoints(), [.. best.Select(hit => hit.Slot)], parts);
+        reply.Scores.AddRange(best.Select(hit => hit.Score));
+        reply.Count = scored;
         return reply;
     }
 

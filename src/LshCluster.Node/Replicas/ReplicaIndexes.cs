@@ -2,6 +2,7 @@ using System.Collections.Immutable;
 using Akka.Actor;
 using LshCluster.Client;
 using LshCluster.Core.Indexing;
+using LshCluster.Core.Keywords;
 using LshCluster.Core.Memory;
 using LshCluster.Core.Partitions;
 using LshCluster.Core.Points;
@@ -81,6 +82,8 @@ internal sealed class ReplicaIndexes(
                 set.Close();
             }
         }
+
+        partition.DropKeywordsUnless(KeywordSettings.Of(collection.Settings.Resolved));
 
         // A tree goes on answering until the tables that replace it do.
         if (collection.Active is not null || !collection.IsHashed || partition.Value.Exact == ScanIndex.Instance)
@@ -191,6 +194,7 @@ internal sealed class ReplicaIndexes(
             if (dead.Count > points.Count / 2)
             {
                 partition.Metadata.Clear();
+                partition.DropKeywordsUnless(null);
             }
 
             built();

@@ -29,6 +29,8 @@ internal sealed partial class StoredSettings
         Set(settings.Replicas, value => stored.Replicas = value);
         Set(settings.Seed, value => stored.Seed = value);
         Set(settings.Storage, value => stored.Storage = Name(value));
+        Set(settings.Language, value => stored.Language = value);
+        stored.Keywords = settings.Keywords is { } fields ? new() { Fields = { fields } } : null;
         return stored;
     }
 
@@ -57,6 +59,8 @@ internal sealed partial class StoredSettings
             Replicas = HasReplicas ? Replicas : null,
             Seed = HasSeed ? Seed : null,
             Storage = HasStorage ? Enum.Parse<StorageKind>(Storage, ignoreCase: true) : null,
+            Keywords = Keywords?.Fields.ToArray(),
+            Language = HasLanguage ? Language : null,
         };
 
     private static string Name(Enum value) => value.ToString().ToLowerInvariant();

@@ -14,7 +14,7 @@ internal static class CreateCommand
             "create",
             "Create an empty collection.",
             "lsh create articles --dim 384 --metric cosine",
-            [Connection.Name, .. Connection.Flags, .. SettingsFlags.All],
+            [Connection.Name, .. Connection.Flags, .. SettingsFlags.WithKeywords],
             RunAsync
         );
 

@@ -24,7 +24,7 @@ internal static class ImportCommand
             "import",
             "Add the points of files to a collection, creating it if need be. A point replaces the one with its id.",
             "lsh import articles embeddings.parquet --metric cosine",
-            [Connection.Name, Files, .. Connection.Flags, .. FileFlags.All, .. SettingsFlags.All],
+            [Connection.Name, Files, .. Connection.Flags, .. FileFlags.All, .. SettingsFlags.WithKeywords],
             RunAsync
         );
 

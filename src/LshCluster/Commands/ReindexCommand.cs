@@ -13,7 +13,7 @@ internal static class ReindexCommand
             "reindex",
             "Build a collection's index again, with changed settings. Queries and writes go on meanwhile.",
             "lsh reindex articles --tables 4",
-            [Connection.Name, .. Connection.Flags, .. SettingsFlags.All],
+            [Connection.Name, .. Connection.Flags, .. SettingsFlags.WithKeywords],
             RunAsync
         );
 

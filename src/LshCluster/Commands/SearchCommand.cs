@@ -8,6 +8,7 @@ using LshCluster.Commands.Querying;
 using LshCluster.Core;
 using LshCluster.Core.Duplicates;
 using LshCluster.Core.Filters;
+using LshCluster.Core.Keywords;
 using LshCluster.Formats.Tables;
 
 namespace LshCluster.Commands;
@@ -25,6 +26,11 @@ internal static class SearchCommand
         "--similarity",
         "S",
         "--within as a similarity, under jaccard or cosine"
+    );
+    private static readonly Option<string?> Keywords = Flag.Text(
+        "--keywords",
+        "TEXT",
+        "Words to rank by, with BM25; with a query as well, the two rankings are fused"
     );
     private static readonly Option<string?> GroupBy = Flag.Text(
         "--group-by",
@@ -51,6 +57,7 @@ internal static class SearchCommand
             "lsh search --from points.csv --queries queries.csv -k 5",
             [
                 .. QuerySource.Flags,
+                Keywords,
                 K,
                 Exact,
                 Within,
@@ -61,6 +68,7 @@ internal static class SearchCommand
                 HitPrinter.Show,
                 .. QueriedCollection.Symbols,
                 .. SettingsFlags.All,
+                SettingsFlags.Language,
             ],
             RunAsync
         );
@@ -74,7 +82,12 @@ internal static class SearchCommand
 
     private static async Task RunAsync(ParseResult call, CancellationToken cancellation)
     {
-        QuerySource.EnsureOne(call);
+        bool onlyKeywords = call.GetValue(Keywords) is not null && QuerySource.CountIn(call) == 0;
+        if (!onlyKeywords)
+        {
+            QuerySource.EnsureOne(call);
+        }
+
         double? similarity = call.GetValue(Similarity);
         if (similarity is not null && call.GetValue(Within) is not null)
         {
@@ -94,20 +107,17 @@ internal static class SearchCommand
             Exact = exact ? true : null,
             Within = call.GetValue(Within),
             Filter = ReadFilter(call),
+            Keywords = call.GetValue(Keywords),
             GroupBy = call.GetValue(GroupBy),
             Diversity = call.GetValue(Diversity),
         };
-        CheckArrangement(how);
+        CheckFields(how with { Within = how.Within ?? similarity });
         await using var queried = await QueriedCollection.OpenAsync(
             call,
             fromFile ? given : given with { Recall = null },
-            settings => exact ? QueriedCollection.WithoutIndex(settings) : settings,
+            settings => WithKeywords(exact || onlyKeywords ? QueriedCollection.WithoutIndex(settings) : settings, how),
             cancellation,
-            (paths, options) =>
-                PointSource.Open(
-                    paths,
-                    similarity is null ? options : options with { Threshold = ThresholdHint.Similarity }
-                )
+            (paths, options) => PointSource.Open(paths, ForSearch(options, paths, how, similarity))
         );
         if (similarity is not null)
         {
@@ -118,7 +128,9 @@ internal static class SearchCommand
             };
         }
 
-        using var queries = await QuerySource.OpenAsync(call, queried, cancellation);
+        using var queries = onlyKeywords
+            ? QuerySource.WithoutValue()
+            : await QuerySource.OpenAsync(call, queried, cancellation);
         await queried.LoadAsync(cancellation);
         var check = new RecallCheck(queried, how);
         var hits = new HitPrinter(call, queried) { Check = check };
@@ -134,9 +146,30 @@ internal static class SearchCommand
         await hits.PrintAsync(queries, check.PassAsync(answers, cancellation));
     }
 
+    // A folder of texts often holds pictures too. They have no words to find, and a note counts them.
+    private static ReadOptions ForSearch(ReadOptions options, string[] paths, SearchRequest how, double? similarity) =>
+        options with
+        {
+            Threshold = similarity is null ? options.Threshold : ThresholdHint.Similarity,
+            SkipBadRows = options.SkipBadRows || (how.Keywords is not null && paths.All(Directory.Exists)),
+        };
+
+    private static CollectionSettings WithKeywords(CollectionSettings ofFile, SearchRequest how) =>
+        how.Keywords is null ? ofFile
+        : ofFile.Metric == Metric.Jaccard ? ofFile with { Keywords = [KeywordSettings.OwnText] }
+        : throw RefusalException.BadInput(
+            "with --from, --keywords searches texts, and this was read as vectors. Name the column with --text-column, "
+                + "or store both with 'lsh import NAME FILE --keywords FIELD'."
+        );
+
     // Before a file is loaded for it.
-    private static void CheckArrangement(SearchRequest how)
+    private static void CheckFields(SearchRequest how)
     {
+        if (how is { Keywords: not null } and not { Within: null, Diversity: null })
+        {
+            throw RefusalException.BadInput("--within, --similarity and --diversity do not apply with --keywords.");
+        }
+
         if (how is { GroupBy: not null, Diversity: not null })
         {
             throw RefusalException.BadInput("give --group-by or --diversity, not both.");

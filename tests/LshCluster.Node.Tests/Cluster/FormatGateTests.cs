@@ -80,12 +80,15 @@ public sealed class FormatGateTests
             () => api.FacetsAsync("things", new() { Field = "a" }),
             () => api.ListMatchingAsync("things", new() { OrderBy = "a" }),
             () => api.SearchAsync("things", [new() { Vector = new float[2], GroupBy = "a" }]),
+            () => api.CountAsync("things", JsonElement.Parse("""{"a": {"$match": "b"}}""")),
         ];
         foreach (var call in calls)
         {
             Assert.Equal(Refusal.Conflict, (await Assert.ThrowsAsync<RefusalException>(call)).Reason);
         }
 
+        Task StoreAsync() => api.ReindexAsync("things", new() { Keywords = ["a"] });
+        Assert.Equal(Refusal.Conflict, (await Assert.ThrowsAsync<RefusalException>(StoreAsync)).Reason);
         await old.DisposeAsync();
         await Eventually.TrueAsync(() => Task.FromResult(current.Services.Map.AllRead(3)), "the old node to leave");
         foreach (var call in calls)
@@ -94,6 +97,8 @@ public sealed class FormatGateTests
         }
 
         Assert.Equal("1", await database.Server.SqlAsync(ReadVersion));
+        await StoreAsync();
+        Assert.Equal("3", await database.Server.SqlAsync(ReadVersion));
     }
 
     private static async Task<Func<Task>[]> CallsOfFormat2Async(ICollections api)

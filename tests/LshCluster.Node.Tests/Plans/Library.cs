@@ -1,10 +1,11 @@
 using System.Text.Json;
 using LshCluster.Client;
+using LshCluster.Testing;
 
 namespace LshCluster.Node.Tests.Plans;
 
 /// <summary>A point as the brute-force model knows it.</summary>
-public sealed record Passage(string Id, float[] Vector, string? Book, int[] Tags, int Year)
+public sealed record Passage(string Id, float[] Vector, string? Book, int[] Tags, int Year, string Text)
 {
     public Point ToPoint() =>
         new()
@@ -17,6 +18,7 @@ public sealed record Passage(string Id, float[] Vector, string? Book, int[] Tags
                     of = new { book = Book },
                     tags = Tags,
                     year = Year,
+                    text = Text,
                 }
             ),
         };
@@ -53,6 +55,7 @@ public sealed class Library : IAsyncLifetime
             Dim = 3,
             Metric = Metric.L1,
             Partitions = 4,
+            Keywords = ["text"],
         };
         Node = await TestNode.WithAsync(settings, first.Select(passage => passage.ToPoint()));
         await Node.ImportAsync(replaced.Select(passage => passage.ToPoint()));
@@ -71,7 +74,7 @@ public sealed class Library : IAsyncLifetime
             : random.Next(10) == 0 ? null
             : $"b{random.Next(60)}";
         int[] tags = [.. Enumerable.Range(0, random.Next(4)).Select(_ => random.Next(-5, 25))];
-        return new Passage(id, vector, book, tags, random.Next(2000, 2010));
+        return new Passage(id, vector, book, tags, random.Next(2000, 2010), Bm25Model.Text(random));
     }
 }
 

@@ -92,6 +92,15 @@ internal static class SettingsFlags
         "Where values and metadata are kept [default: memory; with --from, disk if the input is too large]"
     );
 
+    private static readonly Option<string?> Keywords = Flag.Text(
+        "--keywords",
+        "FIELD,...",
+        "The fields of the metadata whose words are indexed; text also stands for the texts of a jaccard collection"
+    );
+
+    public static Option<string?> Language { get; } =
+        Flag.Text("--language", "NAME", "The language in which keywords are stemmed, such as english [default: none]");
+
     /// <summary>Also a setting of a search.</summary>
     public static Option<double?> Recall { get; } =
         Flag.Number("--recall", "X", "The share of the true neighbours to find, on average [default: 0.95]");
@@ -122,6 +131,9 @@ internal static class SettingsFlags
         Storage,
     ];
 
+    /// <summary>For a collection that stays. To a search, <c>--keywords</c> is the words to look for.</summary>
+    public static IReadOnlyList<Option> WithKeywords { get; } = [.. All, Keywords, Language];
+
     /// <summary>Those that shape an index or a collection's layout, and play no part in a search for duplicates.</summary>
     public static IReadOnlyList<Option> OfIndex { get; } =
     [.. All.Except([Metric, Dim, P, Recall, Shingle, Punctuation, Seed])];
@@ -151,5 +163,8 @@ internal static class SettingsFlags
             Replicas = call.GetValue(Replicas),
             Seed = call.GetValue(Seed),
             Storage = call.GetValue(Storage),
+            Keywords = call.GetValue(Keywords)
+                ?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries),
+            Language = call.GetValue(Language),
         };
 }

@@ -1,7 +1,10 @@
+using System.Runtime.InteropServices;
 using LshCluster.Client;
 using LshCluster.Commands.Flags;
 using LshCluster.Commands.Printing;
 using LshCluster.Core.Distances;
+using LshCluster.Core.Filters;
+using LshCluster.Core.Keywords;
 using LshCluster.Core.Tables;
 using LshCluster.Formats;
 using LshCluster.Formats.Tables;
@@ -15,12 +18,18 @@ internal sealed class PointSource : IDisposable
 {
     private const int TextsJudged = 100;
 
+    private readonly bool isQueries;
     private long empty;
     private string? firstEmpty;
     private int texts;
     private int unspaced;
+    private List<string> wordlessFields = [];
 
-    private PointSource(Dataset files) => Files = files;
+    private PointSource(Dataset files, bool isQueries)
+    {
+        Files = files;
+        this.isQueries = isQueries;
+    }
 
     public Dataset Files { get; }
 
@@ -28,7 +37,7 @@ internal sealed class PointSource : IDisposable
     /// <param name="options">The flags.</param>
     /// <param name="reread">The files will be read a second time, so a pipe is kept on the disk.</param>
     public static PointSource Open(string[] paths, ReadOptions options, bool reread = false) =>
-        new(Dataset.Open(paths, options, path => FileFlags.Open(path, reread)));
+        new(Dataset.Open(paths, options, path => FileFlags.Open(path, reread)), options.Role == FileRole.Queries);
 
     /// <summary>
     /// The settings that were given, with the metric and the dimension of the file where they were not.
@@ -44,6 +53,7 @@ internal sealed class PointSource : IDisposable
     public IEnumerable<FilePoint> Read(IndexSettings settings)
     {
         bool byWords = settings.Resolved.Shingle?.StartsWith("word", StringComparison.Ordinal) == true;
+        wordlessFields = [.. settings.Resolved.Keywords ?? []];
         foreach (var read in Files.Read(point => _ = IsEmpty(point) ? default : settings.Space.PackInPlace(point)))
         {
             if (IsEmpty(read.Point))
@@ -57,6 +67,11 @@ internal sealed class PointSource : IDisposable
             {
                 texts++;
                 unspaced += Shingler.LacksSpaces(text) ? 1 : 0;
+            }
+
+            if (wordlessFields.Count > 0)
+            {
+                wordlessFields.RemoveAll(field => HasText(read.Point, field));
             }
 
             yield return read;
@@ -80,6 +95,18 @@ internal sealed class PointSource : IDisposable
             );
         }
 
+        foreach (string field in isQueries ? [] : wordlessFields)
+        {
+            Messages.Note(
+                $"{Files.Name}: no row has text in the field '{field}' that the setting keywords names."
+                    + (
+                        Files.Metric == Metric.Jaccard
+                            ? $" The rows' own texts go by the name '{KeywordSettings.OwnText}'."
+                            : ""
+                    )
+            );
+        }
+
         if (5 * unspaced > texts)
         {
             Messages.Note(
@@ -90,6 +117,15 @@ internal sealed class PointSource : IDisposable
     }
 
     public void Dispose() => Files.Dispose();
+
+    private static bool HasText(Point point, string field) =>
+        (field == KeywordSettings.OwnText && point.Text is not null)
+        || (
+            point.Metadata is { } metadata
+            && new FieldReader(field)
+                .Read(JsonMarshal.GetRawUtf8Value(metadata).ToArray())
+                .Exists(value => value.IsText)
+        );
 
     private static bool IsEmpty(Point point) =>
         point.Tokens is [] || (point.Text is { } text && Shingler.IsEmpty(text));

@@ -72,6 +72,8 @@ internal sealed class QueriedCollection : IAsyncDisposable
                 Replicas = given.Replicas,
                 Seed = given.Seed,
                 Storage = given.Storage,
+                Keywords = given.Keywords,
+                Language = given.Language,
             } == given
             ? given with
             {

@@ -57,10 +57,15 @@ internal sealed class QuerySource(IEnumerable<NamedQuery> all, PointSource? sour
 
     public double? Progress => source?.Files.Progress;
 
+    /// <summary>The one query of a search by keywords alone.</summary>
+    public static QuerySource WithoutValue() => new([new NamedQuery("0", new SearchRequest())], null);
+
+    public static int CountIn(ParseResult call) => Flags.Count(flag => call.GetResult(flag) is not null);
+
     /// <summary>Before a node is started for it.</summary>
     public static void EnsureOne(ParseResult call)
     {
-        if (Flags.Count(flag => call.GetResult(flag) is not null) != 1)
+        if (CountIn(call) != 1)
         {
             throw RefusalException.BadInput(
                 "give exactly one of --queries FILE, --vector 1,2,3, --text \"...\" and --id ID."

@@ -25,7 +25,7 @@ internal sealed class RecallCheck(QueriedCollection queried, SearchRequest how)
     {
         await using var each = answers.GetAsyncEnumerator(cancellation);
         List<(NamedQuery Query, SearchResult Result)> first = [];
-        bool isChecked = how is { Exact: not true, Within: null, K: not > MostK, Diversity: null };
+        bool isChecked = how is { Exact: not true, Within: null, K: not > MostK, Diversity: null, Keywords: null };
         bool hasMore = true;
         while (isChecked && first.Count < FirstQueries && (hasMore = await each.MoveNextAsync()))
         {
