@@ -72,12 +72,12 @@ public sealed partial class LayoutTests
     [InlineData("LshCluster.Client", "Json .")]
     [InlineData(
         "LshCluster.Core",
-        ". Memory Kernels Distances Points Filters Scanning Tables Querying Tuning Indexing Families Inverted Trees Classic Adaptive Planning Partitions Duplicates"
+        ". Memory Kernels Distances Words Points Filters Keywords Scanning Tables Querying Tuning Indexing Families Inverted Trees Classic Adaptive Planning Partitions Duplicates"
     )]
     [InlineData("LshCluster.Formats", "Streams Tables Text Json Matrices Columnar Excel Columns Writing .")]
     [InlineData(
         "LshCluster.Node",
-        "Runtime Wire Storage Cache Catalog Membership Replicas Placement Writing Querying Duplicates Upkeep Requests . Hosting"
+        "Runtime Wire Storage Cache Catalog Membership Replicas Placement Writing Querying Plans Duplicates Upkeep Requests . Hosting"
     )]
     public void A_folder_uses_only_the_folders_before_it(string parent, string order)
     {

@@ -8,6 +8,7 @@ using LshCluster.Commands.Querying;
 using LshCluster.Core;
 using LshCluster.Core.Duplicates;
 using LshCluster.Core.Filters;
+using LshCluster.Core.Keywords;
 using LshCluster.Formats.Tables;
 
 namespace LshCluster.Commands;
@@ -26,6 +27,21 @@ internal static class SearchCommand
         "S",
         "--within as a similarity, under jaccard or cosine"
     );
+    private static readonly Option<string?> Keywords = Flag.Text(
+        "--keywords",
+        "TEXT",
+        "Words to rank by, with BM25; with a query as well, the two rankings are fused"
+    );
+    private static readonly Option<string?> GroupBy = Flag.Text(
+        "--group-by",
+        "FIELD",
+        "Only the best hit for each value of this field of the metadata"
+    );
+    private static readonly Option<double?> Diversity = Flag.Number(
+        "--diversity",
+        "X",
+        "From 0 to 1: how much it counts that a hit differs from those before it"
+    );
     public static readonly Option<string?> FilterText = Flag.Text(
         "--filter",
         "JSON",
@@ -41,14 +57,18 @@ internal static class SearchCommand
             "lsh search --from points.csv --queries queries.csv -k 5",
             [
                 .. QuerySource.Flags,
+                Keywords,
                 K,
                 Exact,
                 Within,
                 Similarity,
                 FilterText,
+                GroupBy,
+                Diversity,
                 HitPrinter.Show,
                 .. QueriedCollection.Symbols,
                 .. SettingsFlags.All,
+                SettingsFlags.Language,
             ],
             RunAsync
         );
@@ -62,7 +82,12 @@ internal static class SearchCommand
 
     private static async Task RunAsync(ParseResult call, CancellationToken cancellation)
     {
-        QuerySource.EnsureOne(call);
+        bool onlyKeywords = call.GetValue(Keywords) is not null && QuerySource.CountIn(call) == 0;
+        if (!onlyKeywords)
+        {
+            QuerySource.EnsureOne(call);
+        }
+
         double? similarity = call.GetValue(Similarity);
         if (similarity is not null && call.GetValue(Within) is not null)
         {
@@ -82,17 +107,17 @@ internal static class SearchCommand
             Exact = exact ? true : null,
             Within = call.GetValue(Within),
             Filter = ReadFilter(call),
+            Keywords = call.GetValue(Keywords),
+            GroupBy = call.GetValue(GroupBy),
+            Diversity = call.GetValue(Diversity),
         };
+        CheckFields(how with { Within = how.Within ?? similarity });
         await using var queried = await QueriedCollection.OpenAsync(
             call,
             fromFile ? given : given with { Recall = null },
-            settings => exact ? QueriedCollection.WithoutIndex(settings) : settings,
+            settings => WithKeywords(exact || onlyKeywords ? QueriedCollection.WithoutIndex(settings) : settings, how),
             cancellation,
-            (paths, options) =>
-                PointSource.Open(
-                    paths,
-                    similarity is null ? options : options with { Threshold = ThresholdHint.Similarity }
-                )
+            (paths, options) => PointSource.Open(paths, ForSearch(options, paths, how, similarity))
         );
         if (similarity is not null)
         {
@@ -103,7 +128,9 @@ internal static class SearchCommand
             };
         }
 
-        using var queries = await QuerySource.OpenAsync(call, queried, cancellation);
+        using var queries = onlyKeywords
+            ? QuerySource.WithoutValue()
+            : await QuerySource.OpenAsync(call, queried, cancellation);
         await queried.LoadAsync(cancellation);
         var check = new RecallCheck(queried, how);
         var hits = new HitPrinter(call, queried) { Check = check };
@@ -117,6 +144,41 @@ internal static class SearchCommand
             cancellation
         );
         await hits.PrintAsync(queries, check.PassAsync(answers, cancellation));
+    }
+
+    // A folder of texts often holds pictures too. They have no words to find, and a note counts them.
+    private static ReadOptions ForSearch(ReadOptions options, string[] paths, SearchRequest how, double? similarity) =>
+        options with
+        {
+            Threshold = similarity is null ? options.Threshold : ThresholdHint.Similarity,
+            SkipBadRows = options.SkipBadRows || (how.Keywords is not null && paths.All(Directory.Exists)),
+        };
+
+    private static CollectionSettings WithKeywords(CollectionSettings ofFile, SearchRequest how) =>
+        how.Keywords is null ? ofFile
+        : ofFile.Metric == Metric.Jaccard ? ofFile with { Keywords = [KeywordSettings.OwnText] }
+        : throw RefusalException.BadInput(
+            "with --from, --keywords searches texts, and this was read as vectors. Name the column with --text-column, "
+                + "or store both with 'lsh import NAME FILE --keywords FIELD'."
+        );
+
+    // Before a file is loaded for it.
+    private static void CheckFields(SearchRequest how)
+    {
+        if (how is { Keywords: not null } and not { Within: null, Diversity: null })
+        {
+            throw RefusalException.BadInput("--within, --similarity and --diversity do not apply with --keywords.");
+        }
+
+        if (how is { GroupBy: not null, Diversity: not null })
+        {
+            throw RefusalException.BadInput("give --group-by or --diversity, not both.");
+        }
+
+        if (how.Diversity is not (null or (>= 0 and <= 1)))
+        {
+            throw RefusalException.BadInput($"--diversity is {how.Diversity}; it must be from 0 to 1.");
+        }
     }
 
     public static JsonElement? ReadFilter(ParseResult call)
