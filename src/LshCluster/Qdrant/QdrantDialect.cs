@@ -2,39 +2,32 @@ using System.Text.Json;
 using LshCluster.Client.Json;
 using LshCluster.Gateway;
 using LshCluster.Node;
-using Microsoft.AspNetCore.Http;
+using LshCluster.Qdrant.Operations;
+using LshCluster.Qdrant.Rest;
 
 namespace LshCluster.Qdrant;
 
-/// <summary>Qdrant's dense-vector REST interface, as a translation into the calls that <c>/v1</c> makes.</summary>
+/// <summary>Qdrant's dense-vector REST interface, whose routes read JSON and call the operations.</summary>
 internal sealed class QdrantDialect : Dialect
 {
-    // The release whose OpenAPI document this follows. Clients warn if it is far from their own.
-    private const string Version = "1.18.0";
-
     private const string Collection = "/collections/{name}";
     private const string Points = Collection + "/points";
 
     private static readonly JsonSerializerOptions Readable = new() { Encoder = LshJson.Writing.Encoder };
 
-    private static readonly (
-        string Method,
-        string Template,
-        Permission Needs,
-        Func<QdrantCall, Task<Result>> Handle
-    )[] Calls =
+    private static readonly (string Method, string Template, Permission Needs, RestHandler Handle)[] Calls =
     [
         ("GET", "/collections", Permission.Read, CollectionCalls.ListAsync),
         ("GET", Collection + "/exists", Permission.Read, CollectionCalls.ExistsAsync),
         ("GET", Collection, Permission.Read, CollectionCalls.DescribeAsync),
         ("PUT", Collection, Permission.Write, CollectionCalls.CreateAsync),
-        ("PATCH", Collection, Permission.Write, CollectionCalls.TuneAsync),
+        ("PATCH", Collection, Permission.Write, CollectionCalls.UpdateAsync),
         ("DELETE", Collection, Permission.Write, CollectionCalls.DropAsync),
         ("PUT", Collection + "/index", Permission.Write, CollectionCalls.IndexFieldAsync),
-        ("DELETE", Collection + "/index/{id}", Permission.Write, CollectionCalls.IndexFieldAsync),
-        ("GET", "/aliases", Permission.Read, CollectionCalls.ListAliasesAsync),
-        ("GET", Collection + "/aliases", Permission.Read, CollectionCalls.ListAliasesAsync),
-        ("POST", "/collections/aliases", Permission.Write, CollectionCalls.ChangeAliasesAsync),
+        ("DELETE", Collection + "/index/{id}", Permission.Write, CollectionCalls.DropIndexAsync),
+        ("GET", "/aliases", Permission.Read, AliasCalls.ListAsync),
+        ("GET", Collection + "/aliases", Permission.Read, AliasCalls.ListAsync),
+        ("POST", "/collections/aliases", Permission.Write, AliasCalls.ChangeAsync),
         ("PUT", Points, Permission.Write, WriteCalls.UpsertAsync),
         ("POST", Points + "/delete", Permission.Write, WriteCalls.DeleteAsync),
         ("POST", Points + "/payload", Permission.Write, WriteCalls.SetPayloadAsync),
@@ -56,13 +49,13 @@ internal sealed class QdrantDialect : Dialect
     public override IEnumerable<ApiRoute> Routes =>
         [
             new("GET", "/", Permission.None, request =>
-                WriteAsync(request.Http.Response, new { title = "LshCluster", version = Version })
+                WriteAsync(request.Http.Response, new { title = Release.Title, version = Release.Version })
             )
             {
                 ServesLimitedKeys = true,
             },
             .. Calls.Select(call => new ApiRoute(call.Method, call.Template, call.Needs, request =>
-                QdrantCall.RunAsync(request, collections!, call.Handle)
+                RestCall.RunAsync(request, collections!, call.Handle)
             )
             {
                 ServesLimitedKeys = call.Template is "/collections" or "/aliases" or "/collections/aliases",
@@ -78,6 +71,7 @@ internal sealed class QdrantDialect : Dialect
         string method = http.Request.Method;
         return path.TrimEnd('/').Split('/') switch
         {
+            ["", "livez"] => new("/healthz"),
             ["", "collections", "aliases"] when HttpMethods.IsPost(method) => new(path.TrimEnd('/')),
             ["", "collections", var name, "index", var field] => new(Collection + "/index/{id}", name, field),
             ["", "collections", var name, "points", var id] when HttpMethods.IsGet(method) => new(
@@ -100,17 +94,11 @@ internal sealed class QdrantDialect : Dialect
             $"{target.Template} is not supported by this server."
         );
 
-    // Some clients tell a missing or an existing collection by Qdrant's words.
-    public override Task WriteAsync(HttpResponse response, Problem problem)
-    {
-        string lead = problem.Status switch
-        {
-            StatusCodes.Status400BadRequest => "Wrong input: ",
-            StatusCodes.Status404NotFound => "Not found: ",
-            _ => "",
-        };
-        return WriteAsync(response, new { status = new { error = lead + problem.Detail }, time = 0 });
-    }
+    public override Task WriteAsync(HttpResponse response, Problem problem) =>
+        WriteAsync(
+            response,
+            new { status = new { error = Refusals.Worded(problem.Status, problem.Detail) }, time = 0 }
+        );
 
     private static Task WriteAsync(HttpResponse response, object body) =>
         response.WriteBytesAsync(JsonSerializer.SerializeToUtf8Bytes(body, Readable), "application/json");

@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+using System.Text.Json;
 using LshCluster.Testing;
 using LshCluster.Tests.Gateway;
 
@@ -6,9 +8,11 @@ namespace LshCluster.Tests.Qdrant;
 /// <summary>A real node that also answers Qdrant's interface, with both keys set.</summary>
 public sealed class QdrantPort : IAsyncLifetime, IDisposable
 {
+    public const string Shared = nameof(QdrantPort);
     public const string WriteKey = "write-key";
     public const string ReadKey = "read-key";
 
+    private readonly ConcurrentDictionary<(string, string), Task<string>> shared = [];
     private readonly ReservedPort port = new();
 
     public ServedNode Node { get; private set; } = null!;
@@ -40,7 +44,29 @@ public sealed class QdrantPort : IAsyncLifetime, IDisposable
     internal Task<Reply> CallAsync(string method, string path, string? json = null, string key = WriteKey) =>
         Url.CallAsync(method, path, json?.Replace('\'', '"'), ("api-key", key));
 
+    /// <summary>The path of a collection that is made once, for tests that leave it as it is.</summary>
+    internal Task<string> SharedAsync(string distance, string points) =>
+        shared.GetOrAdd((distance, points), _ => CreateAsync(distance, points));
+
+    internal async Task<string> CreateAsync(string distance, string points)
+    {
+        string path = $"/collections/{Guid.NewGuid():N}";
+        await ResultAsync("PUT", path, $"{{'vectors':{{'size':2,'distance':'{distance}'}}}}");
+        await ResultAsync("PUT", path + "/points?wait=true", $"{{'points':[{points}]}}");
+        return path;
+    }
+
+    internal async Task<JsonElement> ResultAsync(string method, string path, string? body = null)
+    {
+        var reply = await CallAsync(method, path, body);
+        Assert.True(reply.Status == 200, reply.Body);
+        return JsonElement.Parse(reply.Body).GetProperty("result");
+    }
+
     public Task DisposeAsync() => Node.DisposeAsync();
 
     public void Dispose() => port.Dispose();
 }
+
+[CollectionDefinition(QdrantPort.Shared)]
+public sealed class QdrantPortSharing : ICollectionFixture<QdrantPort>;

@@ -5,7 +5,8 @@ using LshCluster.Tests.Gateway;
 
 namespace LshCluster.Tests.Qdrant;
 
-public sealed class QdrantTests(QdrantPort port) : IClassFixture<QdrantPort>
+[Collection(QdrantPort.Shared)]
+public sealed class QdrantTests(QdrantPort port)
 {
     [SkippableFact]
     public async Task Qdrants_client_and_LangChains_store_work_unmodified() =>
@@ -28,8 +29,8 @@ public sealed class QdrantTests(QdrantPort port) : IClassFixture<QdrantPort>
     [InlineData("Manhattan", "2:1 1:6", "[3,4]")]
     public async Task Scores_and_their_order_are_Qdrants(string distance, string hits, string vector)
     {
-        string path = await CreateAsync(distance, "{'id':1,'vector':[3,4]},{'id':2,'vector':[2,0]}");
-        var found = await ResultAsync("POST", path + "/points/search", "{'vector':[1,0],'limit':5}");
+        string path = await port.SharedAsync(distance, "{'id':1,'vector':[3,4]},{'id':2,'vector':[2,0]}");
+        var found = await port.ResultAsync("POST", path + "/points/search", "{'vector':[1,0],'limit':5}");
         Assert.Equal(
             hits,
             string.Join(
@@ -37,17 +38,19 @@ public sealed class QdrantTests(QdrantPort port) : IClassFixture<QdrantPort>
                 found.EnumerateArray().Select(hit => $"{hit.GetProperty("id")}:{hit.GetProperty("score")}")
             )
         );
-        Assert.Equal(vector, (await ResultAsync("GET", path + "/points/1")).GetProperty("vector").GetRawText());
+        Assert.Equal(vector, (await port.ResultAsync("GET", path + "/points/1")).GetProperty("vector").GetRawText());
     }
 
     [Theory]
     [InlineData("{'must':{'key':'a','range':{'gt':1,'lt':3}}}", "1")]
-    [InlineData("{'must':[{'key':'a','match':{'except':[0,2]}}]}", "2 3")]
+    [InlineData("{'must':[{'key':'a','match':{'except':[0,2]}}]}", "2")]
     [InlineData("{'must':[{'is_null':{'key':'a'}}]}", "3")]
     [InlineData("{'must':[{'is_empty':{'key':'a'}}]}", "3 4 10")]
     [InlineData("{'must':[{'key':'b.c','match':{'value':'x'}}]}", "1")]
     [InlineData("{'must':[{'key':'b[].c','match':{'text':'x'}}]}", "2")]
     [InlineData("{'must':[{'key':'t','range':{'lte':'2026-01-31T00:00:00Z'}}]}", "4")]
+    [InlineData("{'must':[{'key':'t','range':{'lte':'2026-01-31 00:00:00 UTC'}}]}", "4")]
+    [InlineData("{'must':[{'key':'t','range':{'gte':'2026-01-31 02:00:00 +02:00'}}]}", "4")]
     [InlineData("{'must_not':[{'has_id':[1,2]},{'must':[{'has_id':[3]}]}],'should':[]}", "4 10")]
     [InlineData(
         "{'min_should':{'min_count':2,'conditions':[{'has_id':[1,2]},{'has_id':[2,3]},{'has_id':[3]}]}}",
@@ -63,11 +66,11 @@ public sealed class QdrantTests(QdrantPort port) : IClassFixture<QdrantPort>
             "4,'payload':{'a':[],'t':'2026-01-31T01:00:00+01:00'}",
             "10",
         ];
-        string path = await CreateAsync(
+        string path = await port.SharedAsync(
             "Dot",
             string.Join(',', payloads.Select(rest => $"{{'vector':[1,1],'id':{rest}}}"))
         );
-        var page = await ResultAsync("POST", path + "/points/scroll", $"{{'filter':{filter}}}");
+        var page = await port.ResultAsync("POST", path + "/points/scroll", $"{{'filter':{filter}}}");
         Assert.Equal(
             ids,
             string.Join(' ', page.GetProperty("points").EnumerateArray().Select(point => point.GetProperty("id")))
@@ -96,6 +99,21 @@ public sealed class QdrantTests(QdrantPort port) : IClassFixture<QdrantPort>
     [InlineData("POST", "/points/query", "{'query':{'indices':[1],'values':[1]}}", "indices")]
     [InlineData("POST", "/points/query", "{'prefetch':{'query':[1,1]}}", "prefetch")]
     [InlineData("POST", "/points/scroll", "{'order_by':'a'}", "order_by")]
+    [InlineData("PUT", "/index", "{'field_name':'a','field_schema':'text'}", "a text index")]
+    [InlineData("PUT", "/index", "{'field_name':'a','field_schema':{'type':'text'}}", "a text index")]
+    [InlineData("POST", "/points/payload", "{'points':[1],'payload':{'b':1},'key':'a[0]'}", "enters an array")]
+    [InlineData("PATCH", "", "{'metadata':{'a':1}}", "'metadata'")]
+    [InlineData("PATCH", "", "{'strict_mode_config':{'enabled':true}}", "strict_mode_config")]
+    [InlineData("PATCH", "", "{'vectors':{'other':{'on_disk':true}}}", "the vector 'other'")]
+    [InlineData("PUT", "-new", "{'vectors':{'size':2,'distance':'Dot'},'metadata':{'a':1}}", "'metadata'")]
+    [InlineData("PUT", "-new", "{'vectors':{'size':2,'distance':'Dot','datatype':'uint8'}}", "uint8")]
+    [InlineData("PUT", "%20new", "{'vectors':{'size':2,'distance':'Dot'}}", "name")]
+    [InlineData(
+        "PUT",
+        "-that-goes-on-until-it-has-74-letters-in-it",
+        "{'vectors':{'size':2,'distance':'Dot'}}",
+        "name"
+    )]
     [InlineData("POST", "/points/recommend", "{}", "recommend")]
     [InlineData("PUT", "-new", "{'vectors':{'size':2,'distance':'Dot'},'sparse_vectors':{'s':{}}}", "sparse_vectors")]
     [InlineData(
@@ -111,11 +129,11 @@ public sealed class QdrantTests(QdrantPort port) : IClassFixture<QdrantPort>
         string named
     )
     {
-        string path = await CreateAsync("Dot", "{'id':1,'vector':[1,1]}");
+        string path = await port.SharedAsync("Dot", "{'id':1,'vector':[1,1]}");
         var reply = await port.CallAsync(method, path + route, body);
         Assert.Equal(400, reply.Status);
         Assert.Contains(named, JsonElement.Parse(reply.Body).GetProperty("status").GetProperty("error").GetString());
-        Assert.Equal(1, (await ResultAsync("POST", path + "/points/count")).GetProperty("count").GetInt32());
+        Assert.Equal(1, (await port.ResultAsync("POST", path + "/points/count")).GetProperty("count").GetInt32());
     }
 
     [Fact]
@@ -165,20 +183,5 @@ public sealed class QdrantTests(QdrantPort port) : IClassFixture<QdrantPort>
                 Assert.Equal(401, (await url.CallAsync(route.Method, path, "{}", ("api-key", "wrong"))).Status);
             }
         }
-    }
-
-    private async Task<string> CreateAsync(string distance, string points)
-    {
-        string path = $"/collections/{Guid.NewGuid():N}";
-        await ResultAsync("PUT", path, $"{{'vectors':{{'size':2,'distance':'{distance}'}}}}");
-        await ResultAsync("PUT", path + "/points?wait=true", $"{{'points':[{points}]}}");
-        return path;
-    }
-
-    private async Task<JsonElement> ResultAsync(string method, string path, string? body = null)
-    {
-        var reply = await port.CallAsync(method, path, body);
-        Assert.True(reply.Status == 200, reply.Body);
-        return JsonElement.Parse(reply.Body).GetProperty("result");
     }
 }

@@ -1,19 +1,21 @@
 using System.Diagnostics;
 using System.Text.Json;
 using System.Text.Unicode;
-using LshCluster.Client;
 using LshCluster.Core;
 using LshCluster.Gateway;
 using LshCluster.Node;
+using LshCluster.Qdrant.Operations;
 
-namespace LshCluster.Qdrant;
+namespace LshCluster.Qdrant.Rest;
 
 /// <summary>Writes the <c>result</c> of an answer.</summary>
 internal delegate ValueTask Result(JsonAnswer answer);
 
-/// <summary>One request to Qdrant's interface, with its body parsed.</summary>
-/// <param name="qdrant">Not handed on, as every name that it is given must first pass the request's guard.</param>
-internal sealed class QdrantCall(ApiRequest request, QdrantCollections qdrant, Input body)
+/// <summary>Answers one route, given the body or, on a route with an id in its path, that id.</summary>
+internal delegate Task<Result> RestHandler(QdrantCall call, Input input);
+
+/// <summary>The JSON of one request to Qdrant's REST interface, and the envelope of its answer.</summary>
+internal static class RestCall
 {
     // A parsed value takes 12 bytes, however short its text. This many is what a full body of ordinary numbers has.
     private const int MostValues = 8 << 20;
@@ -25,29 +27,14 @@ internal sealed class QdrantCall(ApiRequest request, QdrantCollections qdrant, I
         MaxDepth = 2 * Limits.Nesting,
     };
 
-    public ApiRequest Request => request;
-
-    public Input Body => body;
-
-    public ICollections Collections => Request.Collections;
-
-    public ICollections Reads => Request.Reads;
-
-    public string Name => Request.Name;
-
-    public CancellationToken Aborted => Request.Aborted;
-
     /// <summary>Reads the body, runs the handler, and answers in Qdrant's envelope.</summary>
-    public static async Task RunAsync(
-        ApiRequest request,
-        QdrantCollections qdrant,
-        Func<QdrantCall, Task<Result>> handle
-    )
+    public static async Task RunAsync(ApiRequest request, QdrantCollections qdrant, RestHandler handle)
     {
         long started = Stopwatch.GetTimestamp();
         using var body = await request.ReadBodyAsync();
         using var document = Parse(body.Length == 0 ? "{}"u8.ToArray() : body.Written);
-        var result = await handle(new QdrantCall(request, qdrant, new Input(document.RootElement)));
+        var input = request.Id.Length > 0 ? JsonSerializer.SerializeToElement(request.Id) : document.RootElement;
+        var result = await handle(new QdrantCall(request, qdrant, request.Name), new Input(input));
         await request.AnswerAsync(result, WriteEnvelopeAsync);
 
         async ValueTask WriteEnvelopeAsync(JsonAnswer answer, Result write)
@@ -71,23 +58,6 @@ internal sealed class QdrantCall(ApiRequest request, QdrantCollections qdrant, I
             write(answer.Json);
             return default;
         };
-
-    public async ValueTask<VectorField> VectorAsync() => new(await ShapeAsync());
-
-    public async ValueTask<CollectionShape> ShapeAsync() => await qdrant.ShapeAsync(await ResolvedAsync(), Aborted);
-
-    /// <inheritdoc cref="QdrantCollections.CreateAsync"/>
-    public Task<bool> CreateAsync(CollectionShape shape)
-    {
-        Request.Guard.CheckOwn(Name);
-        return qdrant.CreateAsync(Name, shape, Aborted);
-    }
-
-    /// <inheritdoc cref="QdrantCollections.ScrollAsync"/>
-    public async Task<PointPage> ScrollAsync(ListPointsRequest page, bool inclusive) =>
-        await qdrant.ScrollAsync(await ResolvedAsync(), page, inclusive, Request.Lease, Aborted);
-
-    private ValueTask<string> ResolvedAsync() => Request.Guard.ResolveAsync(Name, Aborted);
 
     private static JsonDocument Parse(ReadOnlyMemory<byte> body)
     {

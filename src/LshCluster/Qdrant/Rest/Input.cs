@@ -1,7 +1,8 @@
 using System.Text.Json;
 using LshCluster.Core;
+using LshCluster.Qdrant.Operations;
 
-namespace LshCluster.Qdrant;
+namespace LshCluster.Qdrant.Rest;
 
 /// <summary>A part of a request's JSON that knows its place, so that each refusal names it.</summary>
 /// <param name="Parent">The place of the array or object that holds it.</param>
@@ -86,6 +87,5 @@ internal readonly record struct Input(JsonElement Json, string Parent = "", stri
                 + $"{(IsGiven ? "must be" : "is missing; it must be")} {what}."
         );
 
-    public RefusalException Unsupported(string? what = null) =>
-        RefusalException.BadInput($"'{Place}'{(what is null ? "" : $": {what}")} is not supported by this server.");
+    public RefusalException Unsupported(string? what = null) => Refusals.Unsupported(Place, what);
 }
