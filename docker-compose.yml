@@ -48,8 +48,13 @@ services:
     environment:
       <<: *environment
       LSH_ROLES: gateway
+      # For Qdrant's clients, uncomment these and their ports below.
+      # LSH_QDRANT_PORT: 6333
+      # LSH_QDRANT_GRPC_PORT: 6334
     ports:
       - 127.0.0.1:${LSH_PUBLISHED_PORT:-7480}:7480
+      # - 127.0.0.1:6333:6333
+      # - 127.0.0.1:6334:6334
 
   index:
     <<: *node

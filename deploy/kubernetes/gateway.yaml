@@ -44,9 +44,14 @@ spec:
             - name: LSH_READ_KEY
               valueFrom:
                 secretKeyRef: {name: lsh, key: read-key, optional: true}
+            # For Qdrant's clients, uncomment these, and their ports below and in network-policy.yaml.
+            # - {name: LSH_QDRANT_PORT, value: "6333"}
+            # - {name: LSH_QDRANT_GRPC_PORT, value: "6334"}
           ports:
             - {name: http, containerPort: 7480}
             - {name: cluster, containerPort: 7481}
+            # - {name: qdrant, containerPort: 6333}
+            # - {name: qdrant-grpc, containerPort: 6334}
           readinessProbe:
             httpGet: {path: /readyz, port: http}
             periodSeconds: 2
@@ -89,3 +94,5 @@ spec:
   selector: {app: lsh, role: gateway}
   ports:
     - {name: http, port: 7480}
+    # - {name: qdrant, port: 6333}
+    # - {name: qdrant-grpc, port: 6334, appProtocol: grpc}

@@ -10,6 +10,9 @@ spec:
   ingress:
     - ports:
         - port: 7480
+        # For Qdrant's clients:
+        # - port: 6333
+        # - port: 6334
     - ports:
         - port: 7481
       from:

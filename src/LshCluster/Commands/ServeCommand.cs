@@ -50,6 +50,11 @@ internal static partial class ServeCommand
                 LogQdrant(log, qdrant);
             }
 
+            if (gateway.GrpcUrl?.GetLeftPart(UriPartial.Authority) is { } grpc)
+            {
+                LogQdrantGrpc(log, grpc);
+            }
+
             await using var node = await starting;
             return await ServeAsync(node, options.Node.Database is null, gateway, log, stop.Token);
         }
@@ -133,6 +138,9 @@ internal static partial class ServeCommand
 
     [LoggerMessage(LogLevel.Information, "Answering Qdrant clients on {Url}")]
     private static partial void LogQdrant(ILogger log, string url);
+
+    [LoggerMessage(LogLevel.Information, "Answering Qdrant's gRPC clients on {Url}")]
+    private static partial void LogQdrantGrpc(ILogger log, string url);
 
     [LoggerMessage(LogLevel.Information, "Ready")]
     private static partial void LogReady(ILogger log);

@@ -29,6 +29,11 @@ internal sealed partial record ServeOptions(NodeOptions Node, GatewayOptions Gat
                 "PORT",
                 "Also answer Qdrant's REST interface on this port, such as 6333 [default: off]"
             ),
+            Flag(
+                "qdrant-grpc-port",
+                "PORT",
+                "Also answer Qdrant's gRPC interface on this port, such as 6334 [default: off]"
+            ),
             Flag("config", "FILE", "A HOCON file: these flags under 'lsh', and Akka's settings"),
             Flag("seeds", "HOST:PORT,...", "Nodes to join the cluster through"),
             Flag(
@@ -127,6 +132,7 @@ internal sealed partial record ServeOptions(NodeOptions Node, GatewayOptions Gat
             HostName = host?.Text,
             Port = Port(settings.Find("port")) ?? 7480,
             Second = Port(settings.Find("qdrant-port")) is { } port ? (new QdrantDialect(), port) : null,
+            Grpc = Port(settings.Find("qdrant-grpc-port")) is { } grpc ? (new QdrantGrpcDialect(), grpc) : null,
             Keys = keys,
             Tls = Together(settings, "tls-cert", "tls-key") is [var cert, var key] ? new GatewayTls(cert, key) : null,
         };
@@ -179,13 +185,13 @@ internal sealed partial record ServeOptions(NodeOptions Node, GatewayOptions Gat
         }
     }
 
-    /// <summary>As in HOCON: kB, MB, GB and TB count in thousands; K, Ki, KiB and so on in 1,024s.</summary>
     private static double Share(Setting share) =>
         double.TryParse(share.Text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
         && value is >= 0 and <= 1
             ? value
             : throw share.MustBe("a number from 0 to 1");
 
+    /// <summary>As in HOCON: kB, MB, GB and TB count in thousands; K, Ki, KiB and so on in 1,024s.</summary>
     private static long Bytes(Setting size)
     {
         var match = Size().Match(size.Text);

@@ -30,13 +30,6 @@ internal sealed class AccessControl(GatewayOptions options, Dialect dialect)
         return grant.Permission >= needed ? null : ByKey(grant, authorization);
     }
 
-    private static bool IsJson(string? contentType) =>
-        contentType == "application/json"
-        || (
-            MediaTypeHeaderValue.TryParse(contentType, out var parsed)
-            && parsed.MediaType.Equals("application/json", StringComparison.OrdinalIgnoreCase)
-        );
-
     private static Problem ByKey(Grant grant, string? authorization) =>
         grant switch
         {
@@ -75,14 +68,22 @@ internal sealed class AccessControl(GatewayOptions options, Dialect dialect)
             );
         }
 
-        // A page may send a form or plain text anywhere, but JSON only after a preflight, which is never granted.
-        return (HttpMethods.IsPost(request.Method) || HttpMethods.IsPut(request.Method)) && !IsJson(request.ContentType)
+        // A page may send a form or plain text anywhere, but other types only after a preflight, which is never granted.
+        return
+            (HttpMethods.IsPost(request.Method) || HttpMethods.IsPut(request.Method)) && !IsOwnType(request.ContentType)
             ? Problems.Of(
                 StatusCodes.Status415UnsupportedMediaType,
-                "Send the header 'Content-Type: application/json'."
+                $"Send the header 'Content-Type: {dialect.MediaTypes[0]}'."
             )
             : null;
     }
+
+    private bool IsOwnType(string? contentType) =>
+        contentType == dialect.MediaTypes[0]
+        || (
+            MediaTypeHeaderValue.TryParse(contentType, out var parsed)
+            && dialect.MediaTypes.Contains(parsed.MediaType.Value, StringComparer.OrdinalIgnoreCase)
+        );
 
     /// <summary>
     /// A site can point its own name at this address (DNS rebinding), and its pages then count as of the same origin.

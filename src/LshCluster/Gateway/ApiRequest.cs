@@ -57,17 +57,17 @@ internal sealed class ApiRequest : IDisposable
     }
 
     /// <summary>The caller disposes it.</summary>
-    public async ValueTask<PooledBuffer> ReadBodyAsync()
+    public ValueTask<PooledBuffer> ReadBodyAsync() => ReadBodyAsync(Http.Request.Body, Http.Request.ContentLength);
+
+    /// <summary>The same from a stream over the body, up to its end or to the length that was announced.</summary>
+    public async ValueTask<PooledBuffer> ReadBodyAsync(Stream source, long? length)
     {
-        long announced = Http.Request.ContentLength ?? 0;
+        long announced = length ?? 0;
         Reserve(announced);
         var body = new PooledBuffer((int)announced);
         try
         {
-            while (
-                body.Length != Http.Request.ContentLength
-                && await Http.Request.Body.ReadAsync(body.GetMemory()) is > 0 and int read
-            )
+            while (body.Length != length && await source.ReadAsync(body.GetMemory()) is > 0 and int read)
             {
                 body.Advance(read);
                 Reserve(body.Length);
@@ -91,13 +91,8 @@ internal sealed class ApiRequest : IDisposable
         await answer.EndAsync();
     }
 
-    public void Dispose()
-    {
-        Lease.Dispose();
-        admission.Leave(reservedBytes);
-    }
-
-    private void Reserve(long totalBytes)
+    /// <summary>Admits the body at this size, if that is more than it was admitted at so far.</summary>
+    public void Reserve(long totalBytes)
     {
         RequestJson.CheckSize(totalBytes);
         if (totalBytes > reservedBytes)
@@ -105,5 +100,11 @@ internal sealed class ApiRequest : IDisposable
             admission.Reserve(totalBytes - reservedBytes);
             reservedBytes = totalBytes;
         }
+    }
+
+    public void Dispose()
+    {
+        Lease.Dispose();
+        admission.Leave(reservedBytes);
     }
 }

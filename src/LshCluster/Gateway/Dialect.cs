@@ -1,6 +1,6 @@
 using LshCluster.Client.Json;
 using LshCluster.Node;
-using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
 
 namespace LshCluster.Gateway;
 
@@ -21,10 +21,19 @@ internal abstract class Dialect
 {
     public abstract IEnumerable<ApiRoute> Routes { get; }
 
+    /// <summary>Not HTTP/2 unless it needs that, which multiplies the buffers of a connection by its streams.</summary>
+    public virtual HttpProtocols Protocols => HttpProtocols.Http1;
+
+    /// <summary>Those of its bodies, the usual one first. None may be one that a page can send to any site.</summary>
+    public virtual IReadOnlyList<string> MediaTypes { get; } = ["application/json"];
+
     /// <summary>Called before any of its routes is.</summary>
     public virtual void Attach(LshNode node) { }
 
     public abstract RequestTarget TargetOf(HttpContext http);
+
+    /// <summary>The collection of a request that names it in its body, once that has been read.</summary>
+    public virtual string? NameInBody(HttpContext http) => null;
 
     /// <summary>The request's key, as an <c>Authorization</c> header would give it.</summary>
     public virtual string? AuthorizationOf(HttpRequest request) => request.Headers.Authorization;

@@ -20,6 +20,9 @@ internal sealed record GatewayOptions
     /// <summary>Another interface to the same collections, on a port of its own.</summary>
     public (Dialect Dialect, int Port)? Second { get; init; }
 
+    /// <summary>A third one, which speaks gRPC.</summary>
+    public (Dialect Dialect, int Port)? Grpc { get; init; }
+
     public Keys Keys { get; init; } = new(null, null);
 
     public GatewayTls? Tls { get; init; }

@@ -26,11 +26,11 @@ internal sealed class GatewayServer : IAsyncDisposable
     private readonly WebApplication app;
     private readonly AdmissionControl admission;
     private readonly Router router;
-    private readonly Dialect? secondDialect;
-    private readonly Router? secondRouter;
+    private readonly Listener? second;
+    private readonly Listener? grpc;
+    private readonly Listener[] listeners;
     private readonly CancellationTokenSource stopping = new();
     private Task followingKeys = Task.CompletedTask;
-    private ListenOptions? secondListener;
 
     private GatewayServer(GatewayOptions options, Telemetry? telemetry, ILoggerFactory logs)
     {
@@ -45,18 +45,20 @@ internal sealed class GatewayServer : IAsyncDisposable
             .Services.AddSingleton(logs)
             .AddSingleton<IHostLifetime, OwnedLifetime>()
             .AddSingleton<IMemoryPoolFactory<byte>, SocketBuffers>();
-        app = builder.Build();
         admission = new AdmissionControl(
             options.MaxRequests,
             options.MaxBodyBytes,
             new AnswerBudget(options.MaxAnswerBytes, AnswerWait)
         );
         var log = logs.CreateLogger<GatewayServer>();
-        router = new Router(options, new NativeDialect(), admission, telemetry?.Requests, log);
-        secondDialect = options.Second?.Dialect;
-        secondRouter = secondDialect is null
-            ? null
-            : new Router(options, secondDialect, admission, telemetry?.Requests, log);
+        var native = ListenerOf((new NativeDialect(), options.Port))!;
+        router = native.Router;
+        second = ListenerOf(options.Second);
+        grpc = ListenerOf(options.Grpc);
+        listeners = [.. new[] { native, second, grpc }.OfType<Listener>()];
+
+        // Building it sets the listeners up.
+        app = builder.Build();
         if (telemetry is not null)
         {
             router.Serve("/metrics", Permission.Read, telemetry.Scraping(new ApplicationBuilder(app.Services)));
@@ -67,14 +69,19 @@ internal sealed class GatewayServer : IAsyncDisposable
             ServeFiles();
         }
 
-        app.Run(http =>
-            (http.Connection.LocalPort == secondListener?.IPEndPoint?.Port ? secondRouter! : router).HandleAsync(http)
-        );
+        app.Run(http => RouterOf(http.Connection.LocalPort).HandleAsync(http));
+
+        Listener? ListenerOf((Dialect Dialect, int Port)? wanted) =>
+            wanted is var (dialect, port)
+                ? new Listener(dialect, port, new Router(options, dialect, admission, telemetry?.Requests, log))
+                : null;
     }
 
     public Uri Url => new(app.Urls.First());
 
-    public Uri? SecondUrl => app.Urls.Skip(1).Select(url => new Uri(url)).SingleOrDefault();
+    public Uri? SecondUrl => UrlOf(second);
+
+    public Uri? GrpcUrl => UrlOf(grpc);
 
     public IEnumerable<(string Method, string Template)> Routes => router.Routes;
 
@@ -101,9 +108,9 @@ internal sealed class GatewayServer : IAsyncDisposable
             throw new RefusalException(
                 Refusal.Unavailable,
                 $"Cannot listen on {new IPEndPoint(options.Address, options.Port)}"
-                    + (options.Second is var (_, port) ? $" and on port {port}" : "")
+                    + string.Concat(server.listeners.Skip(1).Select(other => $" and on port {other.Port}"))
                     + $": {e.GetBaseException().Message}. Choose another "
-                    + $"{(options.Second is null ? "--port" : "port")} or --host.",
+                    + $"{(server.listeners.Length == 1 ? "--port" : "port")} or --host.",
                 e
             );
         }
@@ -111,15 +118,12 @@ internal sealed class GatewayServer : IAsyncDisposable
 
     public void Attach(LshNode node)
     {
-        secondDialect?.Attach(node);
+        Array.ForEach(listeners, listener => listener.Dialect.Attach(node));
         Attach(node.Collections, node.CollectionNamed, () => node.IsReady);
     }
 
-    public void Attach(ICollections collections, NameLookup lookUp, Func<bool> isReady)
-    {
-        router.Attach(collections, lookUp, isReady);
-        secondRouter?.Attach(collections, lookUp, isReady);
-    }
+    public void Attach(ICollections collections, NameLookup lookUp, Func<bool> isReady) =>
+        Array.ForEach(listeners, listener => listener.Router.Attach(collections, lookUp, isReady));
 
     /// <summary>Refuses new calls and waits, within a bound, for those in flight. The probes go on answering.</summary>
     public async Task DrainAsync() =>
@@ -133,6 +137,14 @@ internal sealed class GatewayServer : IAsyncDisposable
         await app.StopAsync(patience.Token);
         await app.DisposeAsync();
     }
+
+    private Router RouterOf(int port) =>
+        port == second?.BoundPort ? second.Router
+        : port == grpc?.BoundPort ? grpc.Router
+        : router;
+
+    private Uri? UrlOf(Listener? listener) =>
+        listener?.BoundPort is { } port ? new UriBuilder(Url) { Port = port }.Uri : null;
 
     private void ServeFiles()
     {
@@ -162,20 +174,24 @@ internal sealed class GatewayServer : IAsyncDisposable
             gracePeriod: TimeSpan.FromSeconds(30)
         );
         kestrel.Limits.MaxConcurrentConnections = 10_000;
-        kestrel.Listen(options.Address, options.Port, SetUp);
-        if (options.Second is var (_, port))
+        foreach (var listener in listeners)
         {
-            kestrel.Listen(options.Address, port, listener => SetUp(secondListener = listener));
-        }
-
-        void SetUp(ListenOptions listener)
-        {
-            // HTTP/2 would multiply the buffers of a connection by its streams.
-            listener.Protocols = HttpProtocols.Http1;
-            if (https is not null)
+            kestrel.Listen(options.Address, listener.Port, socket =>
             {
-                listener.UseHttps(https);
-            }
+                listener.Socket = socket;
+                socket.Protocols = listener.Dialect.Protocols;
+                if (https is not null)
+                {
+                    // The ports differ in their protocols, so they share only the certificate.
+                    socket.UseHttps(
+                        new HttpsConnectionAdapterOptions
+                        {
+                            ServerCertificate = https.ServerCertificate,
+                            ServerCertificateChain = https.ServerCertificateChain,
+                        }
+                    );
+                }
+            });
         }
     }
 
@@ -201,6 +217,15 @@ internal sealed class GatewayServer : IAsyncDisposable
                 $"--tls-cert and --tls-key must name a PEM certificate and its unencrypted key: {e.Message}"
             );
         }
+    }
+
+    /// <summary>One interface on its port.</summary>
+    private sealed record Listener(Dialect Dialect, int Port, Router Router)
+    {
+        public ListenOptions? Socket { get; set; }
+
+        /// <summary>The port that it got, if it asked for any free one.</summary>
+        public int? BoundPort => Socket?.IPEndPoint?.Port;
     }
 
     /// <summary>Signals are for the command to handle; the default lifetime would stop the server under it.</summary>

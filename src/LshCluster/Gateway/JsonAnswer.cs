@@ -10,10 +10,6 @@ namespace LshCluster.Gateway;
 internal sealed class JsonAnswer : IDisposable
 {
     private const string ContentType = "application/json";
-    private const int PieceBytes = 48 << 10;
-
-    // A client that takes no piece for so long is cut off, since its answer holds memory that others wait for.
-    private static readonly TimeSpan Stall = TimeSpan.FromSeconds(30);
 
     private readonly HttpResponse response;
     private readonly PooledBuffer unsent = new();
@@ -26,7 +22,7 @@ internal sealed class JsonAnswer : IDisposable
 
     public Utf8JsonWriter Json { get; }
 
-    private bool HasPiece => unsent.Length + Json.BytesPending >= PieceBytes;
+    private bool HasPiece => unsent.Length + Json.BytesPending >= ResponseWriter.PieceBytes;
 
     /// <summary>An array of small items.</summary>
     public async ValueTask WriteArrayAsync<T>(IEnumerable<T> items, Action<Utf8JsonWriter, T> write)
@@ -85,28 +81,8 @@ internal sealed class JsonAnswer : IDisposable
             response.Headers.XContentTypeOptions = "nosniff";
         }
 
-        // One item can be many pieces long, and written at once it would be copied whole into the server's buffers.
         Json.Flush();
-        for (var rest = unsent.Written; !rest.IsEmpty; )
-        {
-            int length = Math.Min(rest.Length, 2 * PieceBytes);
-            var sending = response.BodyWriter.WriteAsync(rest[..length]);
-            if (sending.IsCompleted)
-            {
-                await sending;
-            }
-            else
-            {
-                using var stalled = new CancellationTokenSource(Stall);
-                using var cut = stalled.Token.Register(response.HttpContext.Abort);
-                await sending;
-            }
-
-            // The server drops what is written for a client that has gone, and does not say so.
-            response.HttpContext.RequestAborted.ThrowIfCancellationRequested();
-            rest = rest[length..];
-        }
-
+        await response.SendAsync(unsent.Written);
         unsent.Clear();
     }
 }

@@ -8,7 +8,13 @@ namespace LshCluster.Gateway;
 /// <summary>Writes the bodies of answers.</summary>
 internal static class ResponseWriter
 {
+    /// <summary>How much of a large answer is gathered before it is sent.</summary>
+    public const int PieceBytes = 48 << 10;
+
     private const int FlushBytes = 32 << 10;
+
+    // A client that takes no piece for so long is cut off, since its answer holds memory that others wait for.
+    private static readonly TimeSpan Stall = TimeSpan.FromSeconds(30);
 
     /// <summary>For a small body. One that grows with the data is a <see cref="JsonAnswer"/>.</summary>
     public static async Task WriteBytesAsync(this HttpResponse response, ReadOnlyMemory<byte> body, string contentType)
@@ -17,6 +23,31 @@ internal static class ResponseWriter
         response.ContentLength = body.Length;
         response.Headers.XContentTypeOptions = "nosniff";
         await response.BodyWriter.WriteAsync(body);
+    }
+
+    /// <summary>Sends a part of a body, only as fast as the client reads.</summary>
+    public static async ValueTask SendAsync(this HttpResponse response, ReadOnlyMemory<byte> part)
+    {
+        // One item can be many pieces long, and written at once it would be copied whole into the server's buffers.
+        for (var rest = part; !rest.IsEmpty; )
+        {
+            int length = Math.Min(rest.Length, 2 * PieceBytes);
+            var sending = response.BodyWriter.WriteAsync(rest[..length]);
+            if (sending.IsCompleted)
+            {
+                await sending;
+            }
+            else
+            {
+                using var stalled = new CancellationTokenSource(Stall);
+                using var cut = stalled.Token.Register(response.HttpContext.Abort);
+                await sending;
+            }
+
+            // The server drops what is written for a client that has gone, and does not say so.
+            response.HttpContext.RequestAborted.ThrowIfCancellationRequested();
+            rest = rest[length..];
+        }
     }
 
     /// <summary>

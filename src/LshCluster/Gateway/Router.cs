@@ -65,18 +65,22 @@ internal sealed partial class Router
         using var span = route?.Needs > Permission.None ? Telemetry.StartSpan(http.Request, target) : null;
         long started = Stopwatch.GetTimestamp();
         string? collection = null;
-        bool isAbandoned = false;
+        var grant = Grant.Nothing;
+
+        // A dialect may send another status than that of its problem.
+        int? failure = null;
         try
         {
-            var problem = access.Refuse(http.Request, route?.Needs ?? Permission.Read, out var grant)
+            var problem = access.Refuse(http.Request, route?.Needs ?? Permission.Read, out grant)
                 ?? (route is null ? NoRoute(http, target) : null);
             if (problem is not null)
             {
+                failure = problem.Status;
                 await RefuseAsync(http, problem);
                 return;
             }
 
-            collection = attached?.LookUp(target.Name) is { } name && grant.Covers(name) ? name : null;
+            collection = CollectionOf(target.Name, grant);
             await route!.Handle(http, target, grant);
         }
         catch (Exception e)
@@ -85,7 +89,7 @@ internal sealed partial class Router
             )
         {
             // The client has gone, so there is no one to answer.
-            isAbandoned = true;
+            failure = StatusCodes.Status499ClientClosedRequest;
             http.Abort();
         }
         catch (Exception e) when (!http.Response.HasStarted)
@@ -93,6 +97,7 @@ internal sealed partial class Router
             // Once the answer has started the failure goes on to the server, which cuts the connection so that no
             // client takes a part for the whole.
             var problem = Problems.Of(e);
+            failure = problem.Status;
             if (problem.Status == StatusCodes.Status500InternalServerError)
             {
                 LogFailure(e, method, target.Template);
@@ -104,7 +109,8 @@ internal sealed partial class Router
         {
             if (route?.Needs > Permission.None)
             {
-                int status = isAbandoned ? StatusCodes.Status499ClientClosedRequest : http.Response.StatusCode;
+                int status = failure ?? http.Response.StatusCode;
+                collection ??= dialect.NameInBody(http) is { } name ? CollectionOf(name, grant) : null;
                 metrics?.Record(route.Name, collection, status, Stopwatch.GetElapsedTime(started));
             }
 
@@ -116,6 +122,9 @@ internal sealed partial class Router
                 );
         }
     }
+
+    private string? CollectionOf(string nameOrAlias, Grant grant) =>
+        attached?.LookUp(nameOrAlias) is { } name && grant.Covers(name) ? name : null;
 
     private void Add(string method, string template, Permission needs, Handler handle) =>
         routes[(method, template)] = new($"{method} {template}", needs, handle);

@@ -1,14 +1,13 @@
 using System.Text.Json;
 using LshCluster.Client.Json;
 using LshCluster.Gateway;
-using LshCluster.Node;
 using LshCluster.Qdrant.Operations;
 using LshCluster.Qdrant.Rest;
 
 namespace LshCluster.Qdrant;
 
 /// <summary>Qdrant's dense-vector REST interface, whose routes read JSON and call the operations.</summary>
-internal sealed class QdrantDialect : Dialect
+internal sealed class QdrantDialect : QdrantDialectBase
 {
     private const string Collection = "/collections/{name}";
     private const string Points = Collection + "/points";
@@ -44,8 +43,6 @@ internal sealed class QdrantDialect : Dialect
         ("POST", Points + "/search/batch", Permission.Read, SearchCalls.SearchBatchAsync),
     ];
 
-    private QdrantCollections? collections;
-
     public override IEnumerable<ApiRoute> Routes =>
         [
             new("GET", "/", Permission.None, request =>
@@ -55,14 +52,12 @@ internal sealed class QdrantDialect : Dialect
                 ServesLimitedKeys = true,
             },
             .. Calls.Select(call => new ApiRoute(call.Method, call.Template, call.Needs, request =>
-                RestCall.RunAsync(request, collections!, call.Handle)
+                RestCall.RunAsync(request, Collections, call.Handle)
             )
             {
                 ServesLimitedKeys = call.Template is "/collections" or "/aliases" or "/collections/aliases",
             }),
         ];
-
-    public override void Attach(LshNode node) => collections = node.Qdrant;
 
     /// <summary>A URL's parameters, such as <c>wait</c>, only ask for less than every call here gives anyway.</summary>
     public override RequestTarget TargetOf(HttpContext http)
@@ -83,9 +78,6 @@ internal sealed class QdrantDialect : Dialect
             _ => new(path.Length > 1 ? path.TrimEnd('/') : path),
         };
     }
-
-    public override string? AuthorizationOf(HttpRequest request) =>
-        (string?)request.Headers["api-key"] is { } key ? $"Bearer {key}" : base.AuthorizationOf(request);
 
     // A client would take a 404 under a collection's path to mean that the collection is missing.
     public override Problem NoRoute(RequestTarget target) =>

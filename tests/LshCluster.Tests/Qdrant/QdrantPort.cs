@@ -5,19 +5,24 @@ using LshCluster.Tests.Gateway;
 
 namespace LshCluster.Tests.Qdrant;
 
-/// <summary>A real node that also answers Qdrant's interface, with both keys set.</summary>
+/// <summary>A real node that also answers Qdrant's two interfaces, with both keys set and one for <c>ann-*</c>.</summary>
 public sealed class QdrantPort : IAsyncLifetime, IDisposable
 {
     public const string Shared = nameof(QdrantPort);
     public const string WriteKey = "write-key";
     public const string ReadKey = "read-key";
+    public const string LimitedKey = "ann-key";
 
     private readonly ConcurrentDictionary<(string, string), Task<string>> shared = [];
     private readonly ReservedPort port = new();
+    private readonly ReservedPort grpcPort = new();
+    private readonly TempFolder folder = new();
 
     public ServedNode Node { get; private set; } = null!;
 
     public Uri Url => new($"http://127.0.0.1:{port.Number}");
+
+    public Uri GrpcUrl => new($"http://127.0.0.1:{grpcPort.Number}");
 
     /// <summary>
     /// Runs a script beside the npm packages. Skips the calling test if those or Node.js are missing.
@@ -33,12 +38,17 @@ public sealed class QdrantPort : IAsyncLifetime, IDisposable
         return Tool.RunAsync([node, .. arguments], folder: folder);
     }
 
-    public async Task InitializeAsync() =>
+    public async Task InitializeAsync()
+    {
+        await File.WriteAllTextAsync(folder.File("keys.json"), $"[{KeyFileTests.Entry("ann", "write", "ann-*")}]");
         Node = await ServedNode.StartAsync(
             ("LSH_QDRANT_PORT", $"{port.Number}"),
+            ("LSH_QDRANT_GRPC_PORT", $"{grpcPort.Number}"),
             ("LSH_API_KEY", WriteKey),
-            ("LSH_READ_KEY", ReadKey)
+            ("LSH_READ_KEY", ReadKey),
+            ("LSH_KEYS", folder.File("keys.json"))
         );
+    }
 
     /// <param name="json">With single quotes for double ones.</param>
     internal Task<Reply> CallAsync(string method, string path, string? json = null, string key = WriteKey) =>
@@ -65,7 +75,12 @@ public sealed class QdrantPort : IAsyncLifetime, IDisposable
 
     public Task DisposeAsync() => Node.DisposeAsync();
 
-    public void Dispose() => port.Dispose();
+    public void Dispose()
+    {
+        port.Dispose();
+        grpcPort.Dispose();
+        folder.Dispose();
+    }
 }
 
 [CollectionDefinition(QdrantPort.Shared)]

@@ -1,0 +1,51 @@
+using LshCluster.Qdrant.Operations;
+using Qdrant.Client.Grpc;
+
+namespace LshCluster.Qdrant.Grpc;
+
+/// <summary>The messages of Qdrant's calls that read points by id or by filter.</summary>
+internal static class ReadMethods
+{
+    public static async Task<Reply> RetrieveAsync(QdrantCall call, GetPoints request)
+    {
+        var vector = await call.VectorAsync();
+        var parts = PointMessages.ReadParts(request.WithPayload, request.WithVectors, vector, payloadByDefault: true);
+        var points = await ReadOperations.RetrieveAsync(call, PointMessages.ReadIds(request.Ids, "ids"), parts);
+        return Reply.Of(
+            points.Select(point => new GetResponse { Result = { PointMessages.Retrieved(point, vector) } })
+        );
+    }
+
+    public static async Task<Reply> CountAsync(QdrantCall call, CountPoints request)
+    {
+        long count = await ReadOperations.CountAsync(
+            call,
+            FilterMessages.Read(request.Filter, await call.VectorAsync())
+        );
+        return Reply.Of(new CountResponse { Result = new() { Count = (ulong)count } });
+    }
+
+    public static async Task<Reply> ScrollAsync(QdrantCall call, ScrollPoints request)
+    {
+        var vector = await call.VectorAsync();
+        var scroll = new Scroll(
+            FilterMessages.Read(request.Filter, vector),
+            request.Offset is { } from ? PointMessages.ReadId(from, "offset") : null,
+            LimitOf(request.HasLimit ? request.Limit : null),
+            PointMessages.ReadParts(request.WithPayload, request.WithVectors, vector, payloadByDefault: true)
+        );
+        var page = await ReadOperations.ScrollAsync(call, scroll);
+        return Reply.Of(
+            page.Points.Select(point => new ScrollResponse { Result = { PointMessages.Retrieved(point, vector) } })
+                .Append(new ScrollResponse { NextPageOffset = page.Next is { } next ? PointMessages.IdOf(next) : null })
+        );
+    }
+
+    public static int LimitOf(ulong? limit) =>
+        limit switch
+        {
+            null => ReadOperations.DefaultLimit,
+            0 => throw Refusals.MustBe("limit", "at least 1"),
+            _ => int.CreateSaturating(limit.Value),
+        };
+}
