@@ -1,5 +1,6 @@
 using LshCluster.Client;
 using LshCluster.Core;
+using LshCluster.Core.Querying;
 using LshCluster.Node.Querying;
 
 namespace LshCluster.Node.Plans;
@@ -92,13 +93,13 @@ internal sealed class Plan(PlanSteps steps)
 
         int k = request.K ?? QueryPlanner.DefaultK;
         var wider = plain.Including(HitField.Vector) with { K = MarginalRelevance.CandidatesFor(k) };
-        return MarginalRelevance.Pick(
-            await steps.SearchAsync(wider, leftOut),
-            k,
-            diversity,
-            steps.Space,
-            steps.Cancellation
-        );
+        var hits = await steps.SearchAsync(wider, leftOut);
+        var space = steps.Space;
+        var values = hits.ConvertAll(hit => space.Prepare(space.Pack(hit)));
+        double[] distances = [.. hits.Select(hit => hit.Distance)];
+        return MarginalRelevance
+            .Pick(distances, (a, b) => space.Distance(values[a], values[b]), k, diversity, steps.Cancellation)
+            .ConvertAll(at => hits[at]);
     }
 
     private async Task<IEnumerable<Hit>> FuseAsync(SearchRequest request, Func<int, string> placeOf)

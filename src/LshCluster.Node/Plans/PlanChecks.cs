@@ -1,6 +1,7 @@
 using LshCluster.Client;
 using LshCluster.Core;
 using LshCluster.Core.Filters;
+using LshCluster.Core.Querying;
 using LshCluster.Node.Querying;
 using LshCluster.Node.Writing;
 

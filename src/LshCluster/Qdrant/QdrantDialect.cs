@@ -39,6 +39,8 @@ internal sealed class QdrantDialect : QdrantDialectBase
         ("POST", Points + "/count", Permission.Read, ReadCalls.CountAsync),
         ("POST", Points + "/query", Permission.Read, SearchCalls.QueryAsync),
         ("POST", Points + "/query/batch", Permission.Read, SearchCalls.QueryBatchAsync),
+        ("POST", Points + "/query/groups", Permission.Read, SearchCalls.QueryGroupsAsync),
+        ("POST", Collection + "/facet", Permission.Read, ReadCalls.FacetAsync),
         ("POST", Points + "/search", Permission.Read, SearchCalls.SearchAsync),
         ("POST", Points + "/search/batch", Permission.Read, SearchCalls.SearchBatchAsync),
     ];

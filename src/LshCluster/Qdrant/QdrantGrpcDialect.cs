@@ -101,6 +101,8 @@ internal sealed class QdrantGrpcDialect : QdrantDialectBase
             GrpcCall.Of<Q.CountPoints>(points, "Count", read, ReadMethods.CountAsync),
             GrpcCall.Of<Q.QueryPoints>(points, "Query", read, SearchMethods.QueryAsync),
             GrpcCall.Of<Q.QueryBatchPoints>(points, "QueryBatch", read, SearchMethods.QueryBatchAsync),
+            GrpcCall.Of<Q.QueryPointGroups>(points, "QueryGroups", read, SearchMethods.QueryGroupsAsync),
+            GrpcCall.Of<Q.FacetCounts>(points, "Facet", read, ReadMethods.FacetAsync),
             GrpcCall.Of<Q.SearchPoints>(points, "Search", read, SearchMethods.SearchAsync),
             GrpcCall.Of<Q.SearchBatchPoints>(points, "SearchBatch", read, SearchMethods.SearchBatchAsync),
         ];

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using LshCluster.Qdrant.Operations;
 using Qdrant.Client.Grpc;
 
@@ -41,11 +42,34 @@ internal static class ReadMethods
         );
     }
 
+    public static async Task<Reply> FacetAsync(QdrantCall call, FacetCounts request)
+    {
+        var filter = FilterMessages.Read(request.Filter, await call.VectorAsync());
+        var values = await FieldOperations.FacetAsync(
+            call,
+            request.Key,
+            filter,
+            LimitOf(request.HasLimit ? request.Limit : null)
+        );
+        return Reply.Of(
+            values.Select(each => new FacetResponse
+            {
+                Hits =
+                {
+                    new FacetHit { Value = ValueOf(each.Value), Count = (ulong)each.Count },
+                },
+            })
+        );
+
+        static FacetValue ValueOf(JsonElement value) =>
+            value.ValueKind switch
+            {
+                JsonValueKind.String => new() { StringValue = value.GetString() },
+                JsonValueKind.Number => new() { IntegerValue = value.GetInt64() },
+                _ => new() { BoolValue = value.GetBoolean() },
+            };
+    }
+
     public static int LimitOf(ulong? limit) =>
-        limit switch
-        {
-            null => ReadOperations.DefaultLimit,
-            0 => throw Refusals.MustBe("limit", "at least 1"),
-            _ => int.CreateSaturating(limit.Value),
-        };
+        RankingMessages.AtLeastOne(limit ?? ReadOperations.DefaultLimit, "limit");
 }

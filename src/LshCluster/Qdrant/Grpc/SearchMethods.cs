@@ -1,3 +1,4 @@
+using System.Text.Json;
 using LshCluster.Qdrant.Operations;
 using Qdrant.Client.Grpc;
 
@@ -24,6 +25,36 @@ internal static class SearchMethods
         return BatchOf(SearchBatchResponse.ResultFieldNumber, await RunAsync(call, request.SearchPoints, ReadSearch));
     }
 
+    public static async Task<Reply> QueryGroupsAsync(QdrantCall call, QueryPointGroups query)
+    {
+        var vector = await call.VectorAsync();
+        var search = new Search(
+            PointMessages.ReadParts(query.WithPayload, query.WithVectors, vector, payloadByDefault: false)
+        )
+        {
+            Ranking = RankingMessages.Read(query.Query, query.Using, vector),
+            Limit = ReadMethods.LimitOf(query.HasLimit ? query.Limit : null),
+            Exact = query.Params is { Exact: true },
+            Filter = FilterMessages.Read(query.Filter, vector),
+            Threshold = query.HasScoreThreshold ? query.ScoreThreshold : null,
+        };
+        int size = query.HasGroupSize
+            ? RankingMessages.AtLeastOne(query.GroupSize, "group_size")
+            : FieldOperations.DefaultGroupSize;
+        var groups = await FieldOperations.GroupAsync(call, search, query.GroupBy, size);
+        var encoded = groups.Select(group =>
+            Reply.Of(
+                group
+                    .Hits.Select(hit => new PointGroup { Hits = { PointMessages.Scored(hit, vector) } })
+                    .Prepend(new PointGroup { Id = IdOf(group.Id) })
+            )
+        );
+        return Reply.OfList(
+            QueryGroupsResponse.ResultFieldNumber,
+            [Reply.OfList(GroupsResult.GroupsFieldNumber, encoded)]
+        );
+    }
+
     private static void CheckNames(QdrantCall call, IEnumerable<string> names, string place)
     {
         if (names.Any(name => name.Length > 0 && name != call.Name))
@@ -32,37 +63,40 @@ internal static class SearchMethods
         }
     }
 
-    private static Search ReadQuery(QueryPoints query, VectorField vector)
-    {
-        var parts = PointMessages.ReadParts(query.WithPayload, query.WithVectors, vector, payloadByDefault: false);
-        var search = new Search(parts)
+    private static Search ReadQuery(QueryPoints query, VectorField vector) =>
+        new(PointMessages.ReadParts(query.WithPayload, query.WithVectors, vector, payloadByDefault: false))
         {
+            Ranking = RankingMessages.Read(query.Query, query.Using, vector),
+            Prefetch = [.. query.Prefetch.Select(inner => ReadPrefetch(inner, vector))],
             Limit = ReadMethods.LimitOf(query.HasLimit ? query.Limit : null),
             Offset = int.CreateSaturating(query.Offset),
             Exact = query.Params is { Exact: true },
             Filter = FilterMessages.Read(query.Filter, vector),
             Threshold = query.HasScoreThreshold ? query.ScoreThreshold : null,
         };
-        if (query.Query is null)
-        {
-            return search;
-        }
 
-        vector.CheckName(query.Using, "using");
-        return query.Query.Nearest switch
+    private static Search ReadPrefetch(PrefetchQuery query, VectorField vector) =>
+        new(new PointParts(vector, null, WithVector: false))
         {
-            { Dense: { } dense } => search with { Vector = PointMessages.ReadNumbers(dense.Data, "query") },
-            { Id: { } id } => search with { Id = PointMessages.ReadId(id, "query") },
-            _ => throw Refusals.MustBe("query", "a vector or an id"),
+            Ranking = RankingMessages.Read(query.Query, query.Using, vector),
+            Prefetch = [.. query.Prefetch.Select(inner => ReadPrefetch(inner, vector))],
+            Limit = ReadMethods.LimitOf(query.HasLimit ? query.Limit : null),
+            Exact = query.Params is { Exact: true },
+            Filter = FilterMessages.Read(query.Filter, vector),
+            Threshold = query.HasScoreThreshold ? query.ScoreThreshold : null,
         };
-    }
+
+    private static GroupId IdOf(JsonElement id) =>
+        id.ValueKind == JsonValueKind.String ? new() { StringValue = id.GetString() }
+        : id.TryGetUInt64(out ulong number) ? new() { UnsignedValue = number }
+        : new() { IntegerValue = id.GetInt64() };
 
     private static Search ReadSearch(SearchPoints search, VectorField vector)
     {
         vector.CheckName(search.VectorName, "vector_name");
         return new(PointMessages.ReadParts(search.WithPayload, search.WithVectors, vector, payloadByDefault: false))
         {
-            Vector = PointMessages.ReadNumbers(search.Vector, "vector"),
+            Ranking = new Ranking.Nearest(new(PointMessages.ReadNumbers(search.Vector, "vector"), null)),
             Limit = ReadMethods.LimitOf(search.Limit),
             Offset = int.CreateSaturating(search.Offset),
             Exact = search.Params is { Exact: true },

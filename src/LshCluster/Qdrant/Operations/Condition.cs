@@ -86,6 +86,13 @@ internal sealed partial class Condition
                 .Select(bound => (bound.Name, (JsonNode)new JsonObject { ["$date"] = WithIsoZone(bound.Date) }))
         );
 
+    /// <summary>What <see cref="ToFilter"/> gave.</summary>
+    public static Condition Of(JsonElement filter) => new(JsonObject.Create(filter)!);
+
+    public Condition Not() => new("$not", native);
+
+    public Condition And(JsonElement? filter) => filter is { } other ? Join("$and", [this, Of(other)]) : this;
+
     public JsonElement ToFilter()
     {
         try
@@ -122,8 +129,6 @@ internal sealed partial class Condition
 
     [GeneratedRegex(@" ?(?:UTC|Z|(?<offset>[+-][0-9]{2}:?[0-9]{2}))\z", RegexOptions.IgnoreCase)]
     private static partial Regex Zone();
-
-    private Condition Not() => new("$not", native);
 
     private Condition Is(bool holds) => holds ? this : Not();
 }

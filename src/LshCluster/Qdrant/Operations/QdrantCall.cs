@@ -1,4 +1,5 @@
 using LshCluster.Client;
+using LshCluster.Core;
 using LshCluster.Gateway;
 using LshCluster.Node;
 
@@ -17,8 +18,16 @@ internal sealed class QdrantCall(ApiRequest request, QdrantCollections qdrant, s
 
     public CancellationToken Aborted => request.Aborted;
 
-    /// <summary>The memory that the answer takes so far.</summary>
-    public long AnswerBytes => request.Lease.KeptBytes;
+    /// <summary>Refuses to go on once the reads so far take more memory than an answer may.</summary>
+    public void CheckAnswer(string remedy)
+    {
+        if (request.Lease.KeptBytes > Limits.AnswerBytes)
+        {
+            throw RefusalException.TooLarge(
+                $"The answer would pass the limit of {Limits.AnswerBytes >> 20} MiB; {remedy}."
+            );
+        }
+    }
 
     public async ValueTask<VectorField> VectorAsync() => new(await ShapeAsync());
 

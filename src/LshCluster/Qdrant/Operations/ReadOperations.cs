@@ -39,13 +39,7 @@ internal static class ReadOperations
         string? last = scroll.From;
         while (count <= scroll.Limit)
         {
-            if (call.AnswerBytes > Limits.AnswerBytes)
-            {
-                throw RefusalException.TooLarge(
-                    $"The answer would pass the limit of {Limits.AnswerBytes >> 20} MiB; lower 'limit', and scroll on."
-                );
-            }
-
+            call.CheckAnswer("lower 'limit', and scroll on");
             var request = new ListPointsRequest
             {
                 Filter = scroll.Filter,

@@ -1,6 +1,8 @@
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using LshCluster.Client;
 using LshCluster.Core;
+using LshCluster.Core.Distances;
 using LshCluster.Node;
 
 namespace LshCluster.Qdrant.Operations;
@@ -17,6 +19,7 @@ internal sealed class VectorField
     ];
 
     private readonly CollectionShape shape;
+    private Space? space;
 
     public VectorField(CollectionShape shape)
     {
@@ -38,6 +41,9 @@ internal sealed class VectorField
     public string Distance => Distances.Single(pair => pair.Metric == Metric).Distance;
 
     public bool IsOnDisk => Settings.Storage == StorageKind.Disk;
+
+    /// <summary>Whether a greater score is the better.</summary>
+    public bool IsSimilarity => Metric is Metric.Cosine or Metric.Dot;
 
     private Metric Metric => Settings.Metric.GetValueOrDefault();
 
@@ -76,7 +82,16 @@ internal sealed class VectorField
 
     /// <summary>A similarity must lie above the threshold, and a distance below it.</summary>
     public bool Meets(double distance, float threshold) =>
-        Metric is Metric.Cosine or Metric.Dot ? Score(distance) > threshold : Score(distance) < threshold;
+        IsSimilarity ? Score(distance) > threshold : Score(distance) < threshold;
+
+    /// <summary>Minus Qdrant's inner similarity, but for a constant. Under <c>Euclid</c> that is of the squared distance.</summary>
+    public double Dissimilarity(double distance) => Metric == Metric.L2 ? distance * distance : distance;
+
+    /// <inheritdoc cref="Dissimilarity(double)"/>
+    public double Dissimilarity(ReadOnlyMemory<float> a, ReadOnlyMemory<float> b) =>
+        Dissimilarity(
+            (space ??= Spaces.For(Settings)).Distance(MemoryMarshal.AsBytes(a.Span), MemoryMarshal.AsBytes(b.Span))
+        );
 
     /// <summary>Under <c>Cosine</c>, Qdrant gives vectors back at length 1.</summary>
     public ReadOnlyMemory<float> Show(ReadOnlyMemory<float> vector)

@@ -28,6 +28,18 @@ internal static class ReadCalls
         return RestCall.ResultOf(new { count = await ReadOperations.CountAsync(call, filter) });
     }
 
+    public static async Task<Result> FacetAsync(QdrantCall call, Input body)
+    {
+        var filter = FilterJson.Read(body.Only("key", "filter", "limit", "exact")["filter"], await call.VectorAsync());
+        var values = await FieldOperations.FacetAsync(
+            call,
+            body["key"].Text,
+            filter,
+            body["limit"].Whole(ReadOperations.DefaultLimit, 1)
+        );
+        return RestCall.ResultOf(new { hits = values.Select(each => new { value = each.Value, count = each.Count }) });
+    }
+
     public static async Task<Result> ScrollAsync(QdrantCall call, Input body)
     {
         var vector = await call.VectorAsync();

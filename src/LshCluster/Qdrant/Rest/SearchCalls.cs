@@ -19,6 +19,17 @@ internal static class SearchCalls
         "with_vectors",
     ];
 
+    private static readonly string[] PrefetchFields =
+    [
+        "prefetch",
+        "query",
+        "using",
+        "filter",
+        "params",
+        "limit",
+        "score_threshold",
+    ];
+
     public static async Task<Result> QueryAsync(QdrantCall call, Input body) =>
         AsQuery((await RunAsync(call, [body], ReadQuery))[0]);
 
@@ -31,28 +42,57 @@ internal static class SearchCalls
     public static async Task<Result> SearchBatchAsync(QdrantCall call, Input body) =>
         AsArray(await RunAsync(call, Batch(body), ReadSearch));
 
+    public static async Task<Result> QueryGroupsAsync(QdrantCall call, Input body)
+    {
+        var vector = await call.VectorAsync();
+        body.Only(["query", "using", "group_by", "group_size", .. SharedFields.Except(["offset"])]);
+        int size = body["group_size"].Whole(FieldOperations.DefaultGroupSize, 1);
+        var groups = await FieldOperations.GroupAsync(call, ReadStage(body, vector), body["group_by"].Text, size);
+        return async answer =>
+        {
+            answer.Json.WriteStartObject();
+            answer.Json.WritePropertyName("groups");
+            await answer.WriteNestedAsync(groups, async (_, group) =>
+            {
+                answer.Json.WriteStartObject();
+                answer.Json.WritePropertyName("id");
+                group.Id.WriteTo(answer.Json);
+                answer.Json.WritePropertyName("hits");
+                await PointJson.ResultOf(group.Hits, vector)(answer);
+                answer.Json.WriteEndObject();
+            });
+            answer.Json.WriteEndObject();
+        };
+    }
+
     private static IEnumerable<Input> Batch(Input body) => body.Only("searches")["searches"].Items;
 
-    private static Search ReadQuery(Input body, VectorField vector)
+    private static Search ReadQuery(Input body, VectorField vector) =>
+        ReadStage(body.Only(["prefetch", "query", "using", .. SharedFields]), vector);
+
+    private static Search ReadStage(Input body, VectorField vector)
     {
-        var given = body.Only(["query", "using", .. SharedFields])["query"];
-        if (!given.IsGiven)
+        var ranking = body["query"].IsGiven ? RankingJson.Read(body["query"]) : null;
+        if (ranking?.Examples.Any() == true)
         {
-            return ReadShared(body, vector);
+            vector.CheckName(body["using"].IsGiven ? body["using"].Text : "", body["using"].Place);
         }
 
-        var query = given.Kind == JsonValueKind.Object ? given.Only("nearest")["nearest"] : given;
-        vector.CheckName(body["using"].IsGiven ? body["using"].Text : "", body["using"].Place);
-        var search = ReadShared(body, vector);
-        return query.Kind is JsonValueKind.Number or JsonValueKind.String
-            ? search with
-            {
-                Id = PointJson.ReadId(query),
-            }
-            : search with
-            {
-                Vector = VectorJson.Read(query),
-            };
+        var given = body["prefetch"];
+        var prefetch =
+            !given.IsGiven ? []
+            : given.Kind == JsonValueKind.Object ? [given]
+            : given.Items;
+        return ReadShared(body, vector) with
+        {
+            Ranking = ranking,
+            Prefetch =
+            [
+                .. prefetch
+                    .Take(StagedSearch.MostStages)
+                    .Select(inner => ReadStage(inner.Only(PrefetchFields), vector)),
+            ],
+        };
     }
 
     private static Search ReadSearch(Input body, VectorField vector)
@@ -61,7 +101,7 @@ internal static class SearchCalls
         bool isNamed = given.Kind == JsonValueKind.Object && given["name"].IsGiven;
         float[] numbers = VectorJson.Read(isNamed ? given["vector"] : given);
         vector.CheckName(isNamed ? given["name"].Text : "", given.Place);
-        return ReadShared(body, vector) with { Vector = numbers };
+        return ReadShared(body, vector) with { Ranking = new Ranking.Nearest(new(numbers, null)) };
     }
 
     private static Search ReadShared(Input body, VectorField vector) =>
