@@ -7,7 +7,11 @@ namespace LshCluster.Client.Json;
 /// <summary>One contiguous body in pooled memory, which JSON is read from and written to fastest.</summary>
 internal sealed class PooledBuffer(int capacity = 16 << 10) : IBufferWriter<byte>, IDisposable
 {
-    private byte[] bytes = ArrayPool<byte>.Shared.Rent(capacity);
+    // The shared pool keeps an array of each size for every thread, which for large bodies is much of a small heap.
+    private const int MostSharedBytes = 1 << 20;
+    private static readonly ArrayPool<byte> Large = ArrayPool<byte>.Create(8 * MostSharedBytes, maxArraysPerBucket: 2);
+
+    private byte[] bytes = Rent(capacity);
 
     public int Length { get; private set; }
 
@@ -38,11 +42,9 @@ internal sealed class PooledBuffer(int capacity = 16 << 10) : IBufferWriter<byte
         int needed = checked(Length + Math.Max(sizeHint, 1));
         if (needed > bytes.Length)
         {
-            byte[] larger = ArrayPool<byte>.Shared.Rent(
-                Math.Max(needed, (int)Math.Min(2L * bytes.Length, Array.MaxLength))
-            );
+            byte[] larger = Rent(Math.Max(needed, (int)Math.Min(2L * bytes.Length, Array.MaxLength)));
             Written.CopyTo(larger);
-            ArrayPool<byte>.Shared.Return(bytes);
+            PoolFor(bytes.Length).Return(bytes);
             bytes = larger;
         }
 
@@ -51,8 +53,12 @@ internal sealed class PooledBuffer(int capacity = 16 << 10) : IBufferWriter<byte
 
     public void Dispose()
     {
-        ArrayPool<byte>.Shared.Return(bytes);
+        PoolFor(bytes.Length).Return(bytes);
         bytes = [];
         Length = 0;
     }
+
+    private static byte[] Rent(int length) => PoolFor(length).Rent(length);
+
+    private static ArrayPool<byte> PoolFor(int length) => length <= MostSharedBytes ? ArrayPool<byte>.Shared : Large;
 }

@@ -107,7 +107,18 @@ public sealed class StagedSearchTests(QdrantPort port)
 
         var fused = await client.QueryAsync(name, Fusion.Dbsf, both, limit: 3);
         var liked = await client.QueryAsync(name, new RecommendInput { Positive = { 2 }, Negative = { 5 } });
-        var diverse = await client.QueryAsync(name, (east, new Mmr { Diversity = 1, CandidatesLimit = 5 }), limit: 2);
+        var diverse = await client.QueryAsync(
+            name,
+            new Query
+            {
+                NearestWithMmr = new()
+                {
+                    Nearest = east,
+                    Mmr = new() { Diversity = 1, CandidatesLimit = 5 },
+                },
+            },
+            limit: 2
+        );
         var groups = await client.QueryGroupsAsync(name, "doc", east, groupSize: 2);
         var counts = await client.FacetAsync(name, "doc");
 
