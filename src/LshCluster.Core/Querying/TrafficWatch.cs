@@ -9,10 +9,10 @@ namespace LshCluster.Core.Querying;
 /// </summary>
 public sealed class TrafficWatch
 {
-    // In standard deviations. A shift of one is noticed after about 20 queries and one of a half after 60; like queries
-    // raise a false alarm about once in 60,000.
-    private const float Allowance = 0.25f;
-    private const float Alarm = 16;
+    // In standard deviations. A shift of one is noticed after about 30 queries and one of a half after 120. Normally
+    // distributed queries would raise a false alarm once in a million; real ones are skewed, and do so more often.
+    private const float Allowance = 0.35f;
+    private const float Alarm = 18;
 
     // A single query this far out is not like the sample, but it counts for no more than this.
     private const float Outlier = 3;
