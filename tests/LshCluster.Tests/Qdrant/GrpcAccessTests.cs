@@ -29,7 +29,7 @@ public sealed class GrpcAccessTests(QdrantPort port) : IDisposable
     public async Task Every_other_method_is_unimplemented_by_name()
     {
         var others = RawGrpc.Methods.Except(Answered).ToList();
-        Assert.Equal((24, 26), (Answered.Count(), others.Count));
+        Assert.Equal((26, 24), (Answered.Count(), others.Count));
         foreach (var method in others)
         {
             (await channel.CallAsync(method, method.RequestFor("a"))).Is(StatusCode.Unimplemented, PathOf(method));
@@ -39,7 +39,7 @@ public sealed class GrpcAccessTests(QdrantPort port) : IDisposable
     [Fact]
     public async Task The_read_key_reaches_only_the_methods_that_read_and_a_wrong_key_only_the_health_check()
     {
-        string[] reading = ["Get", "List", "CollectionExists", "Scroll", "Count", "Query", "Search"];
+        string[] reading = ["Get", "List", "CollectionExists", "Scroll", "Count", "Query", "Search", "Facet"];
         foreach (var method in Answered)
         {
             var status = await channel.CallAsync(method, method.RequestFor("a"), QdrantPort.ReadKey);

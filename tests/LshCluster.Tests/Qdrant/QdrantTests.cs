@@ -152,6 +152,9 @@ public sealed class QdrantTests(QdrantPort port)
             "nearest",
             "box",
             "duplicates",
+            "groups",
+            "facet",
+            "facets",
         ];
         foreach (
             var (dialect, url) in new (Dialect, Uri)[]
